@@ -1,0 +1,48 @@
+export type FormatName = 'eat' | 'ethauth' | 'arianee' | 'zauth' | 'jwt';
+export type SignatureStatus = 'valid' | 'invalid' | 'unverified' | 'none';
+export type Verdict = 'invalid' | 'expired' | 'not-yet-valid' | 'unverified' | 'valid';
+
+export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+export type Claims = { [name: string]: Json };
+
+export interface Finding {
+  code: string;
+  severity: 'error' | 'warning' | 'info';
+  /** What is wrong, and what to do about it. */
+  message: string;
+}
+
+/** The one shape that the panel, the command line and the library give for a token. */
+export interface Report {
+  format: FormatName;
+  type: string | null;
+  /** The token as a server would get it, free of quoting, line wrapping and URL escapes. */
+  raw: string;
+  claims: Claims;
+  issuedAt: string | null;
+  expiresAt: string | null;
+  signer: string | null;
+  signature: SignatureStatus;
+  verdict: Verdict;
+  findings: Finding[];
+  embedded: Report | null;
+}
+
+/** All that is known of a token at any time. Plain data, so it can be cached and cross a worker boundary. */
+export interface Verified extends Omit<Report, 'verdict' | 'embedded'> {
+  /** Milliseconds since 1970, before any allowance for clock skew. */
+  validFrom: number | null;
+  validUntil: number | null;
+  embedded: Verified | null;
+}
+
+/** What the user vouches for. Without `rpcUrl`, verifying makes no network call. */
+export interface Trust {
+  /** Addresses that count as valid signers. They exclude no other. */
+  signers?: readonly string[];
+  /** The text of a zauth server's public key file. */
+  zauthKeys?: string;
+  /** Each a secret, PEM, JWK or JWKS, as text. */
+  jwtKeys?: readonly string[];
+  rpcUrl?: string;
+}

@@ -1,0 +1,34 @@
+/** Order, case and repeats are kept as captured. */
+export type Header = readonly [name: string, value: string];
+
+/** Text where the capture holds text, else the exact bytes. */
+export type Body = string | Uint8Array;
+
+export interface HttpRequest {
+  method: string;
+  url: string;
+  headers: Header[];
+  body: Body | null;
+}
+
+export interface HttpResponse {
+  status: number;
+  headers: Header[];
+  body: Body | null;
+}
+
+export interface SocketMessage {
+  direction: 'sent' | 'received';
+  /** Milliseconds since 1970. */
+  at: number | null;
+  data: Body;
+}
+
+/** One request and what came of it, wherever it was captured. */
+export interface Exchange {
+  request: HttpRequest;
+  response: HttpResponse | null;
+  /** Milliseconds since 1970; null where the capture does not say. */
+  sentAt: number | null;
+  messages: SocketMessage[];
+}
