@@ -1,4 +1,57 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { type CrxPlugin, crx } from '@crxjs/vite-plugin';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
+import baseManifest from './manifest.json' with { type: 'json' };
+import project from './package.json' with { type: 'json' };
+
+type Target = 'chromium' | 'firefox';
+
+function manifestFor(target: Target) {
+  const manifest = { ...baseManifest, version: project.version };
+  if (!existsSync(manifest.devtools_page)) Reflect.deleteProperty(manifest, 'devtools_page');
+  if (target === 'chromium') return manifest;
+  const { minimum_chrome_version: _, ...shared } = manifest;
+  return {
+    ...shared,
+    background: { scripts: [manifest.background.service_worker], type: 'module' },
+    permissions: manifest.permissions.map((name) => (name.startsWith('declarativeNet') ? 'webRequestBlocking' : name)),
+    browser_specific_settings: {
+      gecko: {
+        id: '{6f0c8a52-3b1e-4d57-9a44-c0a7e25196d3}',
+        strict_min_version: '140.0',
+        data_collection_permissions: { required: ['none'] },
+      },
+      gecko_android: { strict_min_version: '142.0' },
+    },
+  };
+}
+
+/** crxjs offers registered scripts to every site, which would let any page detect the extension. */
+const noWebAccessibleResources: CrxPlugin = {
+  name: 'no-web-accessible-resources',
+  apply: 'build',
+  enforce: 'post',
+  renderCrxManifest: ({ web_accessible_resources: _, ...manifest }) => manifest,
+};
+
+function extension(target: Target): ViteUserConfig {
+  const pages = readdirSync('src/ui')
+    .map((folder) => `src/ui/${folder}/index.html`)
+    .filter((page) => existsSync(page));
+  const manifest = manifestFor(target) as Parameters<typeof crx>[0]['manifest'];
+  return {
+    plugins: [crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }), noWebAccessibleResources],
+    define: { 'import.meta.env.FIREFOX': target === 'firefox' },
+    worker: { format: 'es' },
+    build: {
+      outDir: `dist/${target}`,
+      target: ['chrome145', 'firefox140'],
+      modulePreload: false,
+      reportCompressedSize: false,
+      rolldownOptions: pages.length > 0 ? { input: pages } : {},
+    },
+  };
+}
 
 const node: ViteUserConfig = {
   publicDir: false,
@@ -10,8 +63,33 @@ const node: ViteUserConfig = {
   },
 };
 
+const SITE = 'src/node/demo/site';
+
+function demoSite(): ViteUserConfig {
+  const pages = readdirSync(SITE).filter((file) => file.endsWith('.html'));
+  return {
+    root: SITE,
+    build: {
+      outDir: '../../../../dist/demo',
+      emptyOutDir: true,
+      target: ['chrome145', 'firefox140'],
+      chunkSizeWarningLimit: 700,
+      rolldownOptions: { input: pages.map((page) => `${SITE}/${page}`) },
+    },
+  };
+}
+
 const test: ViteUserConfig = {
-  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 120_000 },
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 20_000 } },
+  },
 };
 
-export default defineConfig(({ mode }) => (mode === 'node' ? node : test));
+export default defineConfig(({ mode }) => {
+  if (mode === 'chromium' || mode === 'firefox') return extension(mode);
+  if (mode === 'demo') return demoSite();
+  return mode === 'node' ? node : test;
+});

@@ -1,0 +1,92 @@
+// The page script bundles this file, so it imports nothing.
+
+export const CONFIRMATION_PARAMETER = 'authorization=';
+
+/** The two parts of a request that a confirmation can change. */
+export interface Carrier {
+  url: string;
+  authorization: string | null;
+}
+
+export interface AuthorizationItem {
+  scheme: string;
+  token: string;
+}
+
+/** Reads `Bearer A,B`, `Bearer A, confirmation C` or a bare token. A value of another scheme has no items. */
+export function authorizationItems(value: string): AuthorizationItem[] {
+  const items: AuthorizationItem[] = [];
+  for (const part of value.split(',')) {
+    const item = part.trim();
+    const gap = item.indexOf(' ');
+    const scheme = gap < 0 ? '' : item.slice(0, gap).toLowerCase();
+    if (scheme && scheme !== 'bearer' && scheme !== 'confirmation') break;
+    const token = item.slice(gap + 1).trimStart();
+    if (token && !(token.length <= 12 && /^(bearer|confirmation)$/i.test(token))) items.push({ scheme, token });
+  }
+  return items;
+}
+
+export function isConfirmation({ scheme, token }: AuthorizationItem): boolean {
+  return scheme === 'confirmation' || /^acc[usp_][jcbn_][ck_]/.test(token);
+}
+
+/** Undoes URL escapes. A plus is a space only after a scheme, because base64 tokens hold plus signs. */
+export function queryValue(escaped: string): string {
+  const value = escaped.includes('+') ? escaped.replace(/\b(bearer|confirmation)\+/gi, '$1 ') : escaped;
+  try {
+    return value.includes('%') ? decodeURIComponent(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+/** The ways a token can be written in a URL. Only the legacy base64 forms have two. */
+export function urlSpellings(token: string): string[] {
+  const escaped = encodeURIComponent(token);
+  return escaped === token ? [token] : [token, escaped];
+}
+
+/** Ends a token where the network rules' `^` does, so that both layers agree on what a URL holds. */
+export function urlHolds(url: string, token: string): boolean {
+  const [address = ''] = url.split('#', 1);
+  return urlSpellings(token).some((spelling) => {
+    const start = address.indexOf(spelling);
+    return start >= 0 && !/[\w.%-]/.test(address.charAt(start + spelling.length));
+  });
+}
+
+/** Where a request carries one of the tokens. The URL wins over the header. */
+export function locateToken({ url, authorization }: Carrier, tokens: readonly string[]): 'url' | 'header' | null {
+  if (tokens.some((token) => urlHolds(url, token))) return 'url';
+  return authorizationItems(authorization ?? '').some(({ token }) => tokens.includes(token)) ? 'header' : null;
+}
+
+/** Swaps the confirmations in a query for the given one, or for none. All else stays byte for byte. */
+export function withQueryConfirmation(url: string, confirmation: string | null): string {
+  const [, path = '', query = '', fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(.*)$/s.exec(url) ?? [];
+  const parameters = query ? query.split('&') : [];
+  const kept = parameters.filter((parameter) => {
+    if (!parameter.startsWith(CONFIRMATION_PARAMETER)) return true;
+    const items = authorizationItems(queryValue(parameter.slice(CONFIRMATION_PARAMETER.length)));
+    return items.length === 0 || !items.every(isConfirmation);
+  });
+  if (confirmation) kept.push(CONFIRMATION_PARAMETER + confirmation);
+  else if (kept.length === parameters.length) return url;
+  return path + (kept.length > 0 ? `?${kept.join('&')}` : '') + fragment;
+}
+
+/** A browser sends one Authorization line, and no URL may hold both tokens: that decides the place. */
+export function placeConfirmation(
+  { url, authorization }: Carrier,
+  tokenIn: 'url' | 'header',
+  confirmation: string,
+  joined: boolean,
+): Carrier {
+  if (tokenIn === 'url')
+    return { url: withQueryConfirmation(url, null), authorization: `confirmation ${confirmation}` };
+  const bearer = (authorization ?? '').replace(/^\s*confirmation [^,]*,\s*|,\s*confirmation [^,]*/gi, '');
+  return joined
+    ? { url: withQueryConfirmation(url, null), authorization: `${bearer}, confirmation ${confirmation}` }
+    : { url: withQueryConfirmation(url, confirmation), authorization: bearer };
+}

@@ -1,0 +1,61 @@
+import * as v from 'valibot';
+
+export const SETTINGS_VERSION = 1;
+export const CONFIRMATION_LIFE = { min: 5, default: 60, max: 300 } as const;
+export const LOCK_MINUTES = [15, 60, 240, 1440] as const;
+export const DEFAULT_LOCK_MINUTES = 240;
+
+export const Origin = v.pipe(
+  v.string(),
+  v.maxLength(300),
+  v.check(
+    (text) => /^https?:\/\/[\w.:[\]-]+$/.test(text) && URL.canParse(text) && new URL(text).origin === text,
+    'Expected an exact origin, such as https://media.example',
+  ),
+);
+
+export const LockMinutes = v.picklist(LOCK_MINUTES);
+
+export const ConfirmationLife = v.pipe(
+  v.number(),
+  v.integer(),
+  v.minValue(CONFIRMATION_LIFE.min),
+  v.maxValue(CONFIRMATION_LIFE.max),
+);
+
+const Remembered = v.object({ topOrigin: Origin, audiences: v.array(Origin), minutes: LockMinutes });
+
+export const Site = v.object({
+  enabled: v.boolean(),
+  blocked: v.boolean(),
+  /** Where a confirmation goes when the access token is in the Bearer header only. */
+  placement: v.picklist(['query', 'joined']),
+  remembered: v.array(Remembered),
+});
+
+export const TrustSettings = v.object({
+  signers: v.array(v.string()),
+  zauthKeys: v.string(),
+  jwtKeys: v.array(v.string()),
+  rpcUrl: v.string(),
+});
+
+export const Settings = v.object({
+  version: v.literal(SETTINGS_VERSION),
+  confirmationLifeSeconds: ConfirmationLife,
+  trust: TrustSettings,
+  sites: v.record(Origin, Site),
+});
+
+export type Site = v.InferOutput<typeof Site>;
+export type TrustSettings = v.InferOutput<typeof TrustSettings>;
+export type Settings = v.InferOutput<typeof Settings>;
+
+export function defaultSettings(): Settings {
+  return {
+    version: SETTINGS_VERSION,
+    confirmationLifeSeconds: CONFIRMATION_LIFE.default,
+    trust: { signers: [], zauthKeys: '', jwtKeys: [], rpcUrl: '' },
+    sites: {},
+  };
+}
