@@ -1,0 +1,72 @@
+import type { PairCheck } from '../lock/pair.ts';
+import type { Finding, Report } from '../tokens/report.ts';
+import type { Exchange } from '../traffic/exchange.ts';
+import type { Sighting } from '../traffic/find/found.ts';
+import type { Capture } from '../traffic/read/capture.ts';
+
+// Every result here is plain data, so that it can cross a worker boundary.
+
+export interface JudgedSighting extends Omit<Sighting, 'prefixes'> {
+  /** Judged when it was sent. Its `raw` also holds a signed prefix, where the token has one. */
+  report: Report;
+}
+
+/** An access token beside its confirmation, with the checks that an app-lock server makes. */
+export interface Pair {
+  access: Report | null;
+  confirmation: Report | null;
+  checks: PairCheck[];
+}
+
+/** What there is to say of one exchange. */
+export interface Diagnosis {
+  /** When it was judged, in milliseconds since 1970. */
+  at: number;
+  sightings: JudgedSighting[];
+  /** About the request, errors first. Those about a token alone are in its report. */
+  findings: Finding[];
+  /** Null where no app lock is involved. */
+  pair: Pair | null;
+  /** One sentence on why a server would refuse the request, or null where we know of no reason. */
+  refusal: string | null;
+}
+
+export interface RequestReport extends Pick<Diagnosis, 'findings' | 'refusal'> {
+  method: string;
+  url: string;
+  status: number | null;
+  /** When it was judged, in ISO 8601. */
+  at: string;
+  /** Indexes into the inspection's tokens, for the request and its response. */
+  tokens: number[];
+  places: (Pick<Sighting, 'side' | 'place' | 'name'> & { token: number })[];
+  checks: PairCheck[];
+}
+
+/** What `countersign inspect --json` prints. */
+export interface Inspection {
+  /** One for each distinct token, judged at `judgedAt`: the time given, else when it was first sent, else now. */
+  tokens: (Report & { judgedAt: string })[];
+  requests: RequestReport[];
+  /** Tokens outside any request that make a pair, as indexes into `tokens`. */
+  pairs: { access: number; confirmation: number; checks: PairCheck[]; findings: Finding[] }[];
+  /** About the input itself, such as a HAR that is cut off. */
+  problems: string[];
+}
+
+export interface CaptureOptions {
+  /** Judges everything at this time, in milliseconds since 1970. */
+  at?: number;
+  onProgress?: (done: number, total: number) => void;
+}
+
+export interface Examiner {
+  /** Call it in the order of sending: it remembers redirects, and where each token went. */
+  examineExchange(exchange: Exchange, at?: number): Promise<Diagnosis>;
+  /** Stands alone: it shares the cache of verified tokens, and nothing else. */
+  examineCapture(capture: Capture, options?: CaptureOptions): Promise<Inspection>;
+  /** How one token stands at a time, by default now. Null for text that is no token. */
+  examineToken(raw: string, at?: number): Promise<Report | null>;
+  /** Forgets the exchanges seen so far, as when a log is cleared. */
+  forgetExchanges(): void;
+}

@@ -1,0 +1,48 @@
+import { createReadStream, fstatSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
+import { MAX_FILE_BYTES, tooLarge } from '../../traffic/limits.ts';
+import { decodeText } from '../../traffic/read/text.ts';
+import { UsageError } from './usage-error.ts';
+
+const WAYS_OUT: Record<string, string> = {
+  ENOENT: 'there is no such file. Check the path.',
+  ENOTDIR: 'there is no such file. Check the path.',
+  EISDIR: 'it is a folder. Name a file in it.',
+  EACCES: 'you may not read it. Check its permissions.',
+  EPERM: 'you may not read it. Check its permissions.',
+};
+
+/** The bytes of a file, or of standard input for `-`. */
+export async function readBytesFile(path: string): Promise<Uint8Array> {
+  const name = path === '-' ? 'standard input' : path;
+  try {
+    const stats = path === '-' ? fstatSync(0) : statSync(path);
+    if (stats.size > MAX_FILE_BYTES) throw new UsageError(tooLarge(name));
+    if (path === '-') return await drain(process.stdin, name);
+    return stats.isFile() ? await readFile(path) : await drain(createReadStream(path), name);
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    // A name this long is a key or a token given in place of a path, and must not land in a log.
+    if (code === 'ENAMETOOLONG') throw new UsageError('That is too long for a file name. Give the path of a file.');
+    throw new UsageError(`Cannot read ${name}: ${WAYS_OUT[code] ?? message}`);
+  }
+}
+
+/** The text of a file, or of standard input for `-`, however it was saved. */
+export async function readTextFile(path: string): Promise<string> {
+  return decodeText(await readBytesFile(path));
+}
+
+/** A pipe does not tell its size, so it is counted as it comes. */
+async function drain(stream: Readable, name: string): Promise<Uint8Array> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > MAX_FILE_BYTES) throw new UsageError(tooLarge(name));
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks, size);
+}

@@ -1,0 +1,16 @@
+import type { Header } from './exchange.ts';
+
+/** Every value of a header. `name` is in lower case. */
+export function headerValues(headers: readonly Header[], name: string): string[] {
+  return headers.filter(([other]) => other.toLowerCase() === name).map(([, value]) => value);
+}
+
+/** The first value of a header. `name` is in lower case. */
+export function headerValue(headers: readonly Header[], name: string): string | undefined {
+  return headers.find(([other]) => other.toLowerCase() === name)?.[1];
+}
+
+/** Adds a header, unless it is there already or there is no value. */
+export function addMissingHeader(headers: Header[], name: string, value: string | undefined): void {
+  if (value && headerValue(headers, name.toLowerCase()) === undefined) headers.push([name, value]);
+}

@@ -1,0 +1,70 @@
+import { toByteString } from '../bytes.ts';
+import type { Exchange } from '../exchange.ts';
+import { CURL_START, readCurl } from './curl.ts';
+import { FETCH_START, readFetch } from './fetch.ts';
+import { readHar } from './har.ts';
+import { HTTP_START, readHttp, withoutCurlTrace } from './http.ts';
+import { POWERSHELL_START, readPowerShell } from './powershell.ts';
+import { decodeText, exactUtf8, utf16Order } from './text.ts';
+
+export interface Capture {
+  /** Of the first request, where a text holds several kinds. */
+  kind: 'har' | 'curl' | 'powershell' | 'http' | 'fetch' | 'text';
+  exchanges: Exchange[];
+  /** Whatever is no part of an exchange. It may hold tokens too. */
+  text: string;
+  /** What could not be read, each with its way out. */
+  problems: string[];
+  /** The program that wrote a HAR. */
+  creator?: string;
+}
+
+/** What a reader made of the text from its start to `end`. */
+export interface Passage {
+  exchanges: Exchange[];
+  end: number;
+  /** Words of the passage that went into no exchange. */
+  unused?: string[];
+  problems?: string[];
+}
+
+const READERS = [
+  { kind: 'curl', start: CURL_START, read: readCurl },
+  { kind: 'powershell', start: POWERSHELL_START, read: readPowerShell },
+  { kind: 'fetch', start: FETCH_START, read: readFetch },
+  { kind: 'http', start: HTTP_START, read: readHttp },
+] as const;
+
+/** Reads whatever was saved or pasted. It never throws: what is no request stays text. */
+export function readCapture(input: Uint8Array | string): Capture {
+  if (typeof input !== 'string' && isBinaryHttp(input)) return readPassages(toByteString(input), true);
+  const text = typeof input === 'string' ? input.replace(/^\uFEFF/, '') : decodeText(input);
+  return readHar(text) ?? readPassages(withoutCurlTrace(text), false);
+}
+
+function isBinaryHttp(bytes: Uint8Array): boolean {
+  const opensWithRequest = /^\s*[A-Z]+ \S+ HTTP\//.test(toByteString(bytes.subarray(0, 1 << 17)));
+  return opensWithRequest && !utf16Order(bytes) && exactUtf8(bytes) === null;
+}
+
+/** `binary` says that each character of the text stands for one byte. */
+function readPassages(text: string, binary: boolean): Capture {
+  const capture: Capture = { kind: 'text', exchanges: [], text: '', problems: [] };
+  const starts = new RegExp(READERS.map(({ start }) => `(${start.source})`).join('|'), 'gm');
+  const rest: string[] = [];
+  const problems = new Set<string>();
+  let done = 0;
+  for (let match = starts.exec(text); match; match = starts.exec(text)) {
+    const reader = READERS.find((_, index) => match[index + 1] !== undefined) ?? READERS[0];
+    const passage = reader.read(text, match.index, binary);
+    starts.lastIndex = Math.max(passage.end, starts.lastIndex);
+    for (const problem of passage.problems ?? []) problems.add(problem);
+    if (passage.exchanges.length === 0) continue;
+    if (capture.kind === 'text') capture.kind = reader.kind;
+    for (const exchange of passage.exchanges) capture.exchanges.push(exchange);
+    rest.push(text.slice(done, match.index), passage.unused?.join('\n\n') ?? '');
+    done = passage.end;
+  }
+  rest.push(text.slice(done));
+  return { ...capture, text: rest.filter((part) => /\S/.test(part)).join('\n\n'), problems: [...problems] };
+}

@@ -1,0 +1,92 @@
+import { bodyOf, fromBase64, fromByteString } from '../bytes.ts';
+import type { Body, Exchange, Header, HttpRequest, HttpResponse, SocketMessage } from '../exchange.ts';
+import { addMissingHeader, headerValue } from '../headers.ts';
+import { encodeMultipart } from './form.ts';
+import { type Fields, fieldsOf, listOf, textOf } from './json.ts';
+
+const BINARY_FRAME = 2;
+
+/** One HAR entry, from a file or from `devtools.network`. A field that is missing or of the wrong type reads as empty. */
+export function exchangeFromHarEntry(entry: unknown): Exchange {
+  const { request, response, startedDateTime, _webSocketMessages, _eventSourceMessages } = fieldsOf(entry);
+  const sentAt = Date.parse(textOf(startedDateTime));
+  return {
+    request: requestOf(fieldsOf(request)),
+    response: responseOf(fieldsOf(response)),
+    sentAt: Number.isNaN(sentAt) ? null : sentAt,
+    messages: [...listOf(_webSocketMessages), ...listOf(_eventSourceMessages)].map(messageOf),
+  };
+}
+
+function requestOf(request: Fields): HttpRequest {
+  const headers = pairsOf(request.headers);
+  const cookies = pairsOf(request.cookies).map((pair) => pair.join('='));
+  addMissingHeader(headers, 'Cookie', cookies.join('; '));
+
+  const postData = fieldsOf(request.postData);
+  const mimeType = headerValue(headers, 'content-type') ?? textOf(postData.mimeType);
+  const body = contentOf(postData) ?? formOf(listOf(postData.params), mimeType);
+  if (body !== null) addMissingHeader(headers, 'Content-Type', mimeType);
+
+  // API clients list the query beside a URL that lacks it.
+  const query = new URLSearchParams(pairsOf(request.queryString) as [string, string][]).toString();
+  const url = textOf(request.url);
+  return {
+    method: textOf(request.method) || 'GET',
+    url: query && !/[?#]/.test(url) ? `${url}?${query}` : url,
+    headers,
+    body,
+  };
+}
+
+function responseOf(response: Fields): HttpResponse | null {
+  // Firefox and Safari put all Set-Cookie lines in one value.
+  const headers = pairsOf(response.headers).flatMap(([name, value]) =>
+    value.split('\n').map((line): Header => [name, line]),
+  );
+  if (headerValue(headers, 'set-cookie') === undefined) {
+    for (const cookie of pairsOf(response.cookies)) headers.push(['Set-Cookie', cookie.join('=')]);
+  }
+  addMissingHeader(headers, 'Location', textOf(response.redirectURL));
+  const status = Number(textOf(response.status)) || 0;
+  const body = contentOf(fieldsOf(response.content));
+  // Browsers write status 0 for a request that was never answered.
+  return status > 0 || headers.length > 0 || body !== null ? { status, headers, body } : null;
+}
+
+function messageOf({ type, time, opcode, data }: Fields): SocketMessage {
+  return {
+    direction: type === 'send' ? 'sent' : 'received',
+    at: typeof time === 'number' ? Math.round(time * 1000) : null,
+    data: opcode === BINARY_FRAME ? decodeBody(textOf(data)) : textOf(data),
+  };
+}
+
+function pairsOf(list: unknown): Header[] {
+  return listOf(list)
+    .map(({ name, value }): Header => [textOf(name), textOf(value)])
+    .filter(([name]) => name !== '');
+}
+
+function contentOf({ text, encoding, _encoding }: Fields): Body | null {
+  if (typeof text !== 'string' || text === '') return null;
+  return textOf(encoding ?? _encoding).toLowerCase() === 'base64' ? decodeBody(text) : text;
+}
+
+function decodeBody(base64: string): Body {
+  const bytes = fromBase64(base64);
+  return bytes === null ? base64 : bodyOf(fromByteString(bytes));
+}
+
+function formOf(params: Fields[], mimeType: string): string | null {
+  if (params.length === 0) return null;
+  const fields = params.map(({ name, value, fileName, contentType }) => ({
+    name: textOf(name),
+    value: textOf(value),
+    fileName: textOf(fileName),
+    contentType: textOf(contentType),
+  }));
+  const boundary = /boundary="?([^";]+)/i.exec(mimeType)?.[1];
+  if (boundary) return encodeMultipart(fields, boundary);
+  return new URLSearchParams(fields.map(({ name, value }) => [name, value])).toString();
+}
