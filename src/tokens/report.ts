@@ -18,11 +18,15 @@ export interface Report {
   type: string | null;
   /** The token as a server would get it, free of quoting, line wrapping and URL escapes. */
   raw: string;
+  /** What stands beside the claims: a JOSE header, or the choices that an EAT's prefix makes. */
+  header: Claims | null;
   claims: Claims;
   issuedAt: string | null;
   expiresAt: string | null;
   signer: string | null;
   signature: SignatureStatus;
+  /** How it was signed, in a few words. */
+  scheme: string | null;
   verdict: Verdict;
   findings: Finding[];
   embedded: Report | null;
@@ -33,6 +37,10 @@ export interface Verified extends Omit<Report, 'verdict' | 'embedded'> {
   /** Milliseconds since 1970, before any allowance for clock skew. */
   validFrom: number | null;
   validUntil: number | null;
+  /** How far the format's own libraries let clocks differ, where they say. */
+  driftMs?: number;
+  /** The instant `validUntil` is itself too late, as in a JWT. */
+  endIsExclusive?: boolean;
   embedded: Verified | null;
 }
 

@@ -1,0 +1,97 @@
+import { concatBytes } from '@noble/hashes/utils.js';
+import { type Exact, type ExactClaims, isEmpty } from '../claims.ts';
+import { corrupt, decoded, isBlank } from '../decoded.ts';
+import { numberToBytes } from '../encoding/base58.ts';
+import { encodeUtf8 } from '../encoding/text.ts';
+import { checksum, isAddress } from '../ethereum/address.ts';
+import { idToBytes } from './ids.ts';
+import { parseSignatureText } from './legacy-signature.ts';
+import { type EatToken, eatToken } from './token.ts';
+import type { EatType } from './types.ts';
+
+const SHORT_NAMES = Object.entries({
+  qspace_id: 'spc',
+  qlib_id: 'lib',
+  addr: 'adr',
+  tx_id: 'txh',
+  qphash: 'qph',
+  afgh_pk: 'apk',
+  qid: 'qid',
+  grant: 'gra',
+  iat: 'iat',
+  exp: 'exp',
+  ip_geo: 'ip_geo',
+  ctx: 'ctx',
+  tx_required: 'tx_required',
+});
+
+function toClaim(name: string, value: Exact): Exact {
+  if (name === 'adr' && isAddress(value)) return checksum(value);
+  if (name === 'txh' && typeof value === 'string' && !value.startsWith('0x')) return `0x${value}`;
+  return (name === 'iat' || name === 'exp') && Number.isInteger(value) ? Number(value) * 1000 : value;
+}
+
+function toClaims(json: ExactClaims): ExactClaims {
+  const present = SHORT_NAMES.filter(([key]) => !isEmpty(json[key]));
+  return Object.fromEntries(present.map(([key, name]) => [name, toClaim(name, json[key] ?? null)]));
+}
+
+/** One RLP item: `offset` is 0x80 for bytes and 0xc0 for a list. viem's encoder is too large for the service worker. */
+function rlp(content: Uint8Array, offset = 0x80): Uint8Array {
+  if (offset === 0x80 && content.length === 1 && (content[0] ?? 0) < 0x80) return content;
+  const length = content.length < 56 ? new Uint8Array() : numberToBytes(BigInt(content.length));
+  return concatBytes(Uint8Array.of(offset + (length.length ? 55 + length.length : content.length)), length, content);
+}
+
+/** What the key server signed. */
+function grantMessage(json: ExactClaims): Uint8Array {
+  const text = (value: Exact | undefined): Uint8Array => encodeUtf8(typeof value === 'string' ? value : '');
+  const time = (value: Exact | undefined): Uint8Array =>
+    numberToBytes(typeof value === 'number' && Number.isInteger(value) && value > 0 ? BigInt(value) : 0n);
+  const fields = [
+    idToBytes(json.qspace_id),
+    idToBytes(json.qlib_id),
+    text(json.addr),
+    idToBytes(json.qid),
+    text(json.grant),
+    text(''),
+    time(json.exp),
+    time(json.iat),
+    ...(isEmpty(json.ip_geo) ? [] : [text(json.ip_geo)]),
+  ];
+  return rlp(concatBytes(...fields.map((field) => rlp(field))), 0xc0);
+}
+
+function readGrant(text: string, json: ExactClaims, { adr, apk: _apk, ...claims }: ExactClaims): EatToken {
+  const bytes = parseSignatureText(json.auth_sig);
+  const exact = adr === undefined ? claims : { ...claims, sub: adr };
+  return eatToken(decoded('eat', text, exact, [['claims', text.length]]), {
+    type: 'state-channel',
+    form: 'auth-sig',
+    signature: bytes && { bytes, message: grantMessage(json), personal: false },
+    redacted: bytes !== null && isBlank(bytes),
+    damage: bytes ? null : corrupt('its auth_sig is no ES256K signature'),
+  });
+}
+
+function typeOf(claims: ExactClaims, isSigned: boolean): EatType {
+  if (!isSigned) return 'anonymous';
+  if (claims.txh) return 'tx';
+  return claims.qph ? 'node' : 'plain';
+}
+
+export const isLegacyJson = (json: ExactClaims): boolean =>
+  typeof json.qspace_id === 'string' || (typeof json.auth_sig === 'string' && json.auth_sig.startsWith('ES256K_'));
+
+/**
+ * Reads the JSON half of a legacy token; `text` is its base64. One with `auth_sig` reads as a client token:
+ * only its signers can show that it is editor-signed.
+ */
+export function readLegacyJson(text: string, json: ExactClaims, isSigned: boolean) {
+  const claims = toClaims(json);
+  if (isEmpty(json.auth_sig)) return { type: typeOf(claims, isSigned), claims, embedded: null };
+  const own = Object.entries(claims).filter(
+    ([name]) => name === 'spc' || name === 'lib' || name === 'apk' || (name === 'adr' && isSigned),
+  );
+  return { type: 'client' as const, claims: Object.fromEntries(own), embedded: readGrant(text, json, claims) };
+}

@@ -1,0 +1,32 @@
+import { concatBytes } from '@noble/hashes/utils.js';
+import type { Decoded } from '../decoded.ts';
+import { encodeUtf8 } from '../encoding/text.ts';
+import type { EatType, Prefix } from './types.ts';
+
+export interface EatSignature {
+  bytes: Uint8Array;
+  /** What is hashed: with keccak-256, or as a personal message. */
+  message: Uint8Array;
+  personal: boolean;
+}
+
+export interface EatToken extends Decoded {
+  type: EatType | 'unknown';
+  /** `auth-sig` is the key server's share of a legacy JSON token. */
+  form: 'prefixed' | 'legacy-signed' | 'legacy-json' | 'auth-sig';
+  /** Null in the legacy forms. */
+  prefix: Prefix | null;
+  cborHeader: boolean;
+  signature: EatSignature | null;
+  /** Set when `raw` is a qid/tok wrapper. All other fields then speak of the token inside. */
+  wrapper: { qid: string; base64: boolean } | null;
+  embedded: EatToken | null;
+}
+
+export function eatToken(base: Decoded, fields: Pick<EatToken, 'type' | 'form'> & Partial<EatToken>): EatToken {
+  return { ...base, prefix: null, cborHeader: false, signature: null, wrapper: null, embedded: null, ...fields };
+}
+
+const PERSONAL_LEAD = encodeUtf8('Eluvio Content Fabric Access Token 1.0\n');
+
+export const personalMessage = (data: Uint8Array): Uint8Array => concatBytes(PERSONAL_LEAD, data);

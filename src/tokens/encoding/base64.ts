@@ -1,0 +1,49 @@
+import { type Reading, wrongCharacter } from '../decoded.ts';
+
+const SOUND_START = /^[\w+/-]*={0,2}/;
+const SIXTETS = new Uint8Array(128);
+for (const [value, character] of [...'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/'].entries()) {
+  SIXTETS[character.charCodeAt(0)] = value;
+}
+SIXTETS['-'.charCodeAt(0)] = 62;
+SIXTETS['_'.charCodeAt(0)] = 63;
+
+/** Strict decoders give nothing for text that is cut short; this gives every whole byte. */
+function decodeLeniently(text: string): Uint8Array<ArrayBuffer> {
+  const padding = text.indexOf('=');
+  const bytes = new Uint8Array(((padding < 0 ? text.length : padding) * 3) >> 2);
+  for (let at = 0, filled = 0, bits = 0, held = 0; filled < bytes.length; at++) {
+    held = (held << 6) | (SIXTETS[text.charCodeAt(at)] ?? 0);
+    bits += 6;
+    if (bits < 8) continue;
+    bits -= 8;
+    bytes[filled++] = held >> bits;
+  }
+  return bytes;
+}
+
+/** Reads a span of `raw` in either alphabet, padded or not, as far as its first wrong character. */
+export function readBase64(raw: string, start = 0, length = raw.length): Reading<Uint8Array<ArrayBuffer>> {
+  const text = raw.slice(start, start + length);
+  const sound = SOUND_START.exec(text)?.[0] ?? '';
+  const value = decodeLeniently(sound);
+  if (sound.length === text.length) return { value, damage: null };
+  const position = start + (sound.includes('=') ? sound.indexOf('=') : sound.length);
+  return { value, damage: wrongCharacter(raw, position, 'this part must be base64') };
+}
+
+export function decodeBase64(text: string): Uint8Array<ArrayBuffer> | null {
+  const { value, damage } = readBase64(text);
+  return damage ? null : value;
+}
+
+export function encodeBase64(bytes: Uint8Array): string {
+  let binary = '';
+  for (const byte of bytes) binary += String.fromCharCode(byte);
+  return btoa(binary);
+}
+
+export const encodePaddedBase64Url = (bytes: Uint8Array): string =>
+  encodeBase64(bytes).replaceAll('+', '-').replaceAll('/', '_');
+
+export const encodeBase64Url = (bytes: Uint8Array): string => encodePaddedBase64Url(bytes).replaceAll('=', '');
