@@ -43,7 +43,7 @@ function responseOf({ status, headers, body }: HttpResponse): Har.Response {
 
 function messageOf({ direction, at, data }: SocketMessage, sentAt: number) {
   return {
-    type: direction === 'sent' ? 'send' : 'receive',
+    type: direction === 'sent' ? ('send' as const) : ('receive' as const),
     time: (at ?? sentAt) / 1000,
     opcode: typeof data === 'string' ? TEXT_FRAME : BINARY_FRAME,
     data: textOf(data),
