@@ -1,18 +1,17 @@
-export type FailureCode =
-  'denied' | 'pending' | 'invalid-request' | 'rate-limited' | 'key-mismatch' | 'expired' | 'released' | 'unavailable';
+import type { ErrorCode } from './page-api.ts';
 
 export class Failure extends Error {
   override name = 'CountersignError';
-  readonly code: FailureCode;
+  readonly code: ErrorCode;
 
-  constructor(code: FailureCode, message: string) {
+  constructor(code: ErrorCode, message: string) {
     super(message);
     this.code = code;
   }
 }
 
 /** Errors lose their `code` across messaging, so every answer travels in this envelope. */
-export type Result<Value> = { ok: true; value: Value } | { ok: false; code: FailureCode; message: string };
+export type Result<Value> = { ok: true; value: Value } | { ok: false; code: ErrorCode; message: string };
 
 export async function toResult<Value>(work: () => Value | Promise<Value>): Promise<Result<Value>> {
   try {

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import puppeteer, { type Browser, type LaunchOptions } from 'puppeteer-core';
+import { inPackage } from '../package-root.ts';
 import { type BrowserName, findBrowser, isRoot } from './find-browser.ts';
 
-export const DIST = join(import.meta.dirname, '../../../dist');
+const DIST = inPackage('dist');
 
 /** Firefox gives each install a random origin unless it is pinned. */
 const FIREFOX_UUID = '0b6f4e1c-5d0a-4c39-8f7e-2a91c3d47b60';

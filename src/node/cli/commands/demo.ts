@@ -1,0 +1,42 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { FAULTS, type Fault } from '../../demo/faults.ts';
+import { inPackage } from '../../package-root.ts';
+import { UsageError } from '../usage-error.ts';
+
+interface Flags {
+  port?: number;
+  fault?: Fault;
+}
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_534) throw new InvalidArgumentError('Give a number from 0 to 65534.');
+  return Number(text);
+}
+
+async function run({ port, fault }: Flags): Promise<void> {
+  const { describeOutcome, startDemo } = await import('../../demo/start-demo.ts');
+  const demo = await startDemo({ port, fault }).catch((error: Error) => {
+    throw new UsageError(`The demo cannot listen: ${error.message}. Choose another --port.`);
+  });
+  console.log(`Demo site:    ${demo.site}
+Media server: ${demo.media}${fault ? ` (faulty: ${fault})` : ''}
+Signing key:  ${demo.site}/signer.key
+Extension:    ${inPackage('dist/chromium')}
+
+Load the extension (chrome://extensions, Developer mode, Load unpacked), open the site and press Play. Ctrl-C stops.
+`);
+  demo.outcomes.on('outcome', (outcome) => console.log(describeOutcome(outcome)));
+}
+
+export function register(program: Command): void {
+  program
+    .command('demo')
+    .description('serve a demo site and a gated media server on loopback')
+    .option(
+      '--port <number>',
+      'the site’s port; the media server takes the next (default: 4310, or free ones)',
+      parsePort,
+    )
+    .addOption(new Option('--fault <name>', 'make the gate wrong on purpose').choices(Object.keys(FAULTS)))
+    .action(run);
+}

@@ -1,0 +1,84 @@
+import { type Countersign, type CountersignError, detectCountersign, type Lock } from '../../../page/index.ts';
+import type { DemoConfig } from '../site-server.ts';
+import { element } from './element.ts';
+import { playHls, playPlain, videoUrl } from './player.ts';
+import { followServerLog } from './server-log.ts';
+
+const video = element<HTMLVideoElement>('video');
+const playButton = element<HTMLButtonElement>('play');
+const releaseButton = element<HTMLButtonElement>('release');
+
+let playback = new AbortController();
+
+const getJson = async <Body>(path: string): Promise<Body> => (await fetch(path)).json();
+
+function say(text: string): void {
+  element('status').textContent = text;
+}
+
+function showRental(shown: boolean): void {
+  releaseButton.disabled = !shown;
+  element('copied').hidden = !shown;
+  element('qa').hidden = !shown;
+  element('tried').textContent = '';
+  element('tried').className = '';
+}
+
+async function tryAsStranger(url: string): Promise<void> {
+  const { status, code } = await getJson<{ status: number; code: string | null }>(
+    `/api/as-stranger?url=${encodeURIComponent(url)}`,
+  );
+  element('tried').className = `badge ${code ? 'good' : 'bad'}`;
+  element('tried').textContent = code
+    ? `A stranger gets ${status}: ${code}`
+    : `A stranger gets ${status}: the gate is faulty`;
+}
+
+function offerRental(lock: Lock, token: string, { media, faults }: DemoConfig, signal: AbortSignal): void {
+  const url = videoUrl(media, token);
+  const sendToEachGate = (): void => {
+    for (const gate of ['', ...faults.map((fault) => `/faulty/${fault}`)]) {
+      void fetch(`${media}${gate}/clip.m3u8?authorization=${token}`).then((response) => response.text());
+    }
+  };
+  const showEnd = (): void => {
+    playback.abort();
+    say('The lock has ended, and its key is destroyed. Press Play to start again.');
+  };
+  element<HTMLInputElement>('curl').value = `curl -i "${url}"`;
+  element('try').addEventListener('click', () => tryAsStranger(url), { signal });
+  element('faulty').addEventListener('click', sendToEachGate, { signal });
+  releaseButton.addEventListener('click', () => lock.release(), { signal });
+  lock.signal.addEventListener('abort', showEnd, { signal });
+  signal.addEventListener('abort', () => showRental(false));
+  showRental(true);
+}
+
+async function play(countersign: Countersign, config: DemoConfig): Promise<void> {
+  say('Waiting for your approval in the Countersign window…');
+  const lock = await countersign.requestLock({ audiences: [config.media], reason: 'Play your rental' });
+  const { token } = await getJson<{ token: string }>(`/api/token?aek=${lock.aek}`);
+  await lock.bind(token);
+
+  playback.abort();
+  playback = new AbortController();
+  const { signal } = playback;
+  const start = element<HTMLSelectElement>('mode').value === 'hls' ? playHls : playPlain;
+  start({ video, media: config.media, token, signal, onError: (reason) => say(`The player stopped: ${reason}`) });
+  offerRental(lock, token, config, signal);
+  video.addEventListener('playing', () => say('Playing. Countersign confirms every request.'), { signal });
+  // The player reports its own errors.
+  video.play().catch(() => {});
+}
+
+const countersign = detectCountersign();
+const [config] = await Promise.all([getJson<DemoConfig>('/api/config'), followServerLog()]);
+element('missing').hidden = countersign !== null;
+if (countersign) {
+  playButton.disabled = false;
+  playButton.addEventListener('click', () =>
+    play(countersign, config).catch(({ code, message }: CountersignError) =>
+      say(code === 'denied' ? 'The lock was not approved, so nothing plays. Press Play to ask again.' : message),
+    ),
+  );
+} else say('Nothing can play without the extension.');
