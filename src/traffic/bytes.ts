@@ -4,7 +4,7 @@ import { exactUtf8 } from './read/text.ts';
 const CHUNK = 8192;
 
 /** One character for each byte, so that text tools can work on binary data and lose none of it. */
-export function toByteString(bytes: Uint8Array): string {
+export function toByteString(bytes: Uint8Array | Uint16Array): string {
   const chunks: string[] = [];
   for (let start = 0; start < bytes.length; start += CHUNK) {
     chunks.push(Reflect.apply(String.fromCharCode, null, bytes.subarray(start, start + CHUNK)));

@@ -31,4 +31,8 @@ export interface Exchange {
   /** Milliseconds since 1970; null where the capture does not say. */
   sentAt: number | null;
   messages: SocketMessage[];
+  /** From sending to the end of the response, in milliseconds. */
+  duration?: number;
+  /** The response came from the browser's cache or a service worker, so its headers may be old. */
+  cached?: boolean;
 }

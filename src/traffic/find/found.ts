@@ -1,10 +1,17 @@
-/** A token in a text. */
-export interface Found {
-  /** The token as a server would get it: unescaped, and joined if it was wrapped or split. */
-  raw: string;
-  /** Where it stands in the text as written, from its first character to just past its last. */
+/** From a first character to just past the last. */
+export interface Span {
   start: number;
   end: number;
+}
+
+/** A token in a text. Its own span is the first of its `parts`. */
+export interface Found extends Span {
+  /** The token as a server would get it: unescaped, and joined if it was wrapped or split. */
+  raw: string;
+  /** Where it stands in the text as written: one span, or several for a token split over cookies. */
+  parts: Span[];
+  /** The key, parameter or header name just before it; empty where there is none. */
+  name: string;
   /** Texts just before the token that its signature may cover, the likeliest first. Only Arianee tokens have any. */
   prefixes: string[];
 }

@@ -8,13 +8,16 @@ const BINARY_FRAME = 2;
 
 /** One HAR entry, from a file or from `devtools.network`. A field that is missing or of the wrong type reads as empty. */
 export function exchangeFromHarEntry(entry: unknown): Exchange {
-  const { request, response, startedDateTime, _webSocketMessages, _eventSourceMessages } = fieldsOf(entry);
+  const { request, response, startedDateTime, time, _fromCache, _webSocketMessages, _eventSourceMessages } =
+    fieldsOf(entry);
   const sentAt = Date.parse(textOf(startedDateTime));
   return {
     request: requestOf(fieldsOf(request)),
     response: responseOf(fieldsOf(response)),
     sentAt: Number.isNaN(sentAt) ? null : sentAt,
     messages: [...listOf(_webSocketMessages), ...listOf(_eventSourceMessages)].map(messageOf),
+    ...(typeof time === 'number' && time > 0 && { duration: time }),
+    ...(Boolean(_fromCache || fieldsOf(response)._fetchedViaServiceWorker) && { cached: true }),
   };
 }
 
