@@ -59,7 +59,10 @@ const node: ViteUserConfig = {
     ssr: true,
     target: 'node20',
     outDir: 'dist/node',
-    rolldownOptions: { input: { cli: 'src/node/cli/main.ts' } },
+    rolldownOptions: {
+      input: { cli: 'src/node/cli/main.ts', gate: 'src/node/gate/index.ts', page: 'src/page/index.ts' },
+      output: { banner: ({ isEntry, name }) => (isEntry && name === 'cli' ? '#!/usr/bin/env node' : '') },
+    },
   },
 };
 

@@ -1,10 +1,27 @@
-import { getSettings, saveSettings } from '../protocol/settings-endpoints.ts';
-import { serve } from './serve.ts';
-import { loadSettings, openedSettings, writeSettings } from './settings-store.ts';
+// Every listener is added in the worker's first turn: the browser wakes it only for those.
+import browser from 'webextension-polyfill';
+import { serveDecisions } from './approval/decisions.ts';
+import { serveLocks } from './locks/endpoints.ts';
+import { interceptRequests } from './network/blocking-headers.ts';
+import { acceptPages } from './pages/connections.ts';
+import { followNavigation } from './pages/navigation.ts';
+import { reconcile } from './reconcile.ts';
+import { serveSettings } from './sites/endpoints.ts';
+import { enforceSiteAccess } from './sites/enforce.ts';
 
-const ready = loadSettings();
-serve(getSettings, () => ready.then(openedSettings));
-serve(saveSettings, (changes) => ready.then(() => writeSettings(changes)));
+acceptPages();
+followNavigation();
+enforceSiteAccess();
+serveDecisions();
+serveLocks();
+serveSettings();
+for (const event of [browser.alarms.onAlarm, browser.runtime.onInstalled, browser.runtime.onStartup]) {
+  event.addListener(() => void reconcile());
+}
+
+if (import.meta.env.FIREFOX) interceptRequests();
+// The settings can hold a JWT secret, and content scripts have no use for them.
+else chrome.storage.local.setAccessLevel({ accessLevel: 'TRUSTED_CONTEXTS' }).catch(() => {});
 
 const features = import.meta.glob<{ listen(): void }>('./*/listen.ts', { eager: true });
 for (const feature of Object.values(features)) feature.listen();

@@ -45,9 +45,7 @@ function checkConfirmation(binding: Binding, confirmation: Verified, at: number,
     ];
   }
   if (flaw || !signer || signature === 'invalid' || validFrom === null || validUntil === null) {
-    return [
-      check('confirmation-invalid', form, `The confirmation is not valid. ${flaw ?? 'Sign a new one.'}`),
-    ];
+    return [check('confirmation-invalid', form, `The confirmation is not valid. ${flaw ?? 'Sign a new one.'}`)];
   }
 
   const byTtl = binding.ttlMs !== null && binding.ttlMs <= limits.maxAgeMs;

@@ -1,7 +1,9 @@
 import axe from 'axe-core';
-import type { Browser, Frame, LaunchOptions, Page } from 'puppeteer-core';
+import type { Frame, LaunchOptions, Page } from 'puppeteer-core';
 import type { BrowserName } from '../../src/node/project/find-browser.ts';
 import { launchWithExtension } from '../../src/node/project/launch-browser.ts';
+
+export { approvalWindow, findPage, press } from '../../src/node/project/approve.ts';
 
 export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -57,13 +59,6 @@ export async function stopWorker(page: Page) {
   await session.send('ServiceWorker.enable');
   await session.send('ServiceWorker.stopAllWorkers');
   await session.detach();
-}
-
-export async function findPage(browser: Browser, urlPart: string) {
-  for (const page of await browser.pages()) {
-    const url = await page.evaluate(() => location.href).catch(() => '');
-    if (url.includes(urlPart)) return page;
-  }
 }
 
 /** The serious and critical axe-core findings on a page. */

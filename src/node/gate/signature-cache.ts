@@ -1,4 +1,6 @@
 import { verifyEat } from '../../tokens/eat/verify.ts';
+import { loadFastRecover } from '../../tokens/ethereum/fast-recover.ts';
+import { nobleRecover } from '../../tokens/ethereum/signature.ts';
 import type { Verified } from '../../tokens/report.ts';
 
 export interface SignatureCache {
@@ -10,8 +12,12 @@ export interface SignatureCache {
 /** Holds what does not change with time. The oldest entry goes first, which suits tokens that lapse. */
 export function createSignatureCache(signers: readonly string[], size: number): SignatureCache {
   const known = new Map<string, Verified>();
+  let recover = nobleRecover;
+  void loadFastRecover().then((fast) => {
+    recover = fast;
+  });
   return {
-    verify: (text) => known.get(text) ?? verifyEat(text, { signers }),
+    verify: (text) => known.get(text) ?? verifyEat(text, { signers }, recover),
     keep(texts, tokens) {
       for (const [index, text] of texts.entries()) {
         const token = tokens[index];

@@ -1,0 +1,78 @@
+import { webOrigin } from '../../lock/origins.ts';
+import {
+  getOverview,
+  type LockSummary,
+  type Overview,
+  revokeLock,
+  type SiteState,
+} from '../../protocol/lock-endpoints.ts';
+import { confirmForReplay, type ReplayConfirmations } from '../../protocol/replay-signing.ts';
+import { Failure } from '../../protocol/result.ts';
+import { rememberedFor } from '../approval/request-lock.ts';
+import { troubleOf } from '../badge.ts';
+import type { Coverage } from '../network/coverage.ts';
+import { readTab } from '../pages/frames.ts';
+import { currentCoverage, reconcile } from '../reconcile.ts';
+import { restored } from '../restore.ts';
+import { serve } from '../serve.ts';
+import { siteState } from '../sites/access.ts';
+import { allLocks, endLock, rotateIfDue, staleConfirmation } from './store.ts';
+
+function summarize(coverage: Coverage, tabId: number): LockSummary {
+  const { id, origin, topOrigin, audiences, expiresAt, activity, clockOffset } = coverage.lock;
+  return {
+    id,
+    origin,
+    topOrigin,
+    audiences,
+    expiresAt,
+    activity,
+    clockOffset: clockOffset ?? 0,
+    trouble: troubleOf(coverage, tabId),
+    inThisTab: coverage.tabs.includes(tabId),
+    remembered: !!rememberedFor(coverage.lock, audiences),
+  };
+}
+
+async function overview({ tabId }: { tabId: number }): Promise<Overview> {
+  const [tab] = await Promise.all([readTab(tabId), reconcile()]);
+  const stateOf = async (origin: string): Promise<SiteState> => ({ origin, state: await siteState(origin) });
+  return {
+    site: tab?.topOrigin ? await stateOf(tab.topOrigin) : null,
+    frames: await Promise.all((tab?.origins ?? []).filter((origin) => origin !== tab?.topOrigin).map(stateOf)),
+    locks: currentCoverage()
+      .filter(({ lock }) => lock.incognito === (tab?.incognito ?? false))
+      .map((coverage) => summarize(coverage, tabId))
+      .sort((a, b) => Number(b.inThisTab) - Number(a.inThisTab)),
+  };
+}
+
+async function confirmationsFor({
+  url,
+  accessToken,
+}: {
+  url: string;
+  accessToken: string;
+}): Promise<ReplayConfirmations | null> {
+  await reconcile();
+  const lock = allLocks().find(({ tokens }) => tokens.some(({ raw }) => raw === accessToken));
+  if (!lock) return null;
+  if (!lock.audiences.includes(webOrigin(url) ?? '')) {
+    throw new Failure(
+      'denied',
+      `The live lock signs only for ${lock.audiences.join(', ')}. Request a lock for this origin, or use a test key.`,
+    );
+  }
+  rotateIfDue(lock);
+  return { fresh: lock.confirmation.token, stale: staleConfirmation(lock) };
+}
+
+export function serveLocks(): void {
+  serve(getOverview, overview);
+  serve(confirmForReplay, confirmationsFor);
+  serve(revokeLock, async ({ lockId }) => {
+    await restored;
+    await endLock({ id: lockId });
+    await reconcile();
+  });
+}

@@ -1,0 +1,35 @@
+import { hostOf } from '../../lock/origins.ts';
+import type { Lock } from '../locks/store.ts';
+import type { TabFrames } from '../pages/frames.ts';
+
+export interface Coverage {
+  lock: Lock;
+  /** The tabs that show the lock's page. */
+  tabs: number[];
+  /** Those of them in which the network layer acts. */
+  ruledTabs: number[];
+  /** Whether it also acts for the site's service and shared workers, which have no tab. */
+  ruledWithoutTab: boolean;
+}
+
+/**
+ * A Chromium rule knows its initiator by domain only, which also admits subdomains and other ports.
+ * So it acts only in tabs that have no such neighbour, and outside tabs only while no neighbour is open at all.
+ */
+export function coverageOf(lock: Lock, allTabs: readonly TabFrames[]): Coverage {
+  const host = hostOf(lock.origin);
+  const isNeighbour = (origin: string): boolean => origin !== lock.origin && `.${hostOf(origin)}`.endsWith(`.${host}`);
+  const own = allTabs.filter(
+    (tab) => tab.incognito === lock.incognito && tab.topOrigin === lock.topOrigin && tab.origins.includes(lock.origin),
+  );
+  // Firefox lets us check the exact origin of each request.
+  const ruled = import.meta.env.FIREFOX ? own : own.filter(({ permitted }) => !permitted.some(isNeighbour));
+  const hasStranger = (tab: TabFrames): boolean =>
+    tab.permitted.some(isNeighbour) || (!own.includes(tab) && tab.origins.includes(lock.origin));
+  return {
+    lock,
+    tabs: own.map(({ id }) => id),
+    ruledTabs: ruled.map(({ id }) => id),
+    ruledWithoutTab: own.length > 0 && !lock.incognito && lock.origin === lock.topOrigin && !allTabs.some(hasStranger),
+  };
+}

@@ -1,0 +1,53 @@
+// Chromium's network layer.
+import { hostOf } from '../../lock/origins.ts';
+import { urlSpellings } from '../../lock/placement.ts';
+import type { Coverage } from './coverage.ts';
+
+type Rule = chrome.declarativeNetRequest.Rule;
+
+const NO_TAB = -1;
+
+/** Null when unknown: rules outlive the worker that wrote them. */
+let installed: { ids: number[]; json: string } | null = null;
+
+function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'id'>[] {
+  if (ruledTabs.length === 0) return [];
+  const value = `confirmation ${lock.confirmation.token}`;
+  const spellings = lock.tokens.flatMap(({ raw }) => urlSpellings(raw));
+  return lock.audiences.flatMap((audience) =>
+    spellings.map((spelling) => ({
+      action: { type: 'modifyHeaders', requestHeaders: [{ header: 'Authorization', operation: 'set', value }] },
+      condition: {
+        urlFilter: `|${audience}/*${spelling}^`,
+        isUrlFilterCaseSensitive: true,
+        // Neither is enough alone: a domain admits its neighbours, and a tab its next site.
+        initiatorDomains: [hostOf(lock.origin)],
+        tabIds: ruledWithoutTab ? [...ruledTabs, NO_TAB] : ruledTabs,
+        topDomains: [hostOf(lock.topOrigin)],
+        // Or pasted addresses and preflights would get the header.
+        excludedResourceTypes: ['main_frame', 'sub_frame'],
+        excludedRequestMethods: ['options'],
+      },
+    })),
+  );
+}
+
+async function replaceRules(rules: Rule[]): Promise<void> {
+  const json = JSON.stringify(rules);
+  if (installed?.json === json) return;
+  const removeRuleIds = installed?.ids ?? (await chrome.declarativeNetRequest.getSessionRules()).map(({ id }) => id);
+  installed = null;
+  await chrome.declarativeNetRequest.updateSessionRules({ removeRuleIds, addRules: rules });
+  installed = { ids: rules.map(({ id }) => id), json };
+}
+
+/** Resolves to false when the browser refuses the rules. None is then left, and the page script does the work. */
+export async function installRules(coverages: readonly Coverage[]): Promise<boolean> {
+  try {
+    await replaceRules(coverages.flatMap(rulesFor).map((rule, index) => ({ id: index + 1, ...rule })));
+    return true;
+  } catch {
+    await replaceRules([]).catch(() => {});
+    return false;
+  }
+}

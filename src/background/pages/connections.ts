@@ -1,0 +1,63 @@
+import * as v from 'valibot';
+import browser, { type Runtime } from 'webextension-polyfill';
+import { webOrigin } from '../../lock/origins.ts';
+import { PageEnvelope } from '../../protocol/page-call-schema.ts';
+import { PORT_NAME } from '../../protocol/page-messages.ts';
+import { Failure, toResult } from '../../protocol/result.ts';
+import { reconcile } from '../reconcile.ts';
+import { restored } from '../restore.ts';
+import { handleCall } from './calls.ts';
+import { markOutdated } from './frames.ts';
+import { post, type Viewer, viewers } from './viewers.ts';
+
+/** Null for a sandboxed frame, or one inside a page that is not on the web. */
+async function identify(port: Runtime.Port, signal: AbortSignal): Promise<Viewer | null> {
+  const { tab, frameId, origin: claimed } = (port.sender ?? {}) as Runtime.MessageSender & { origin?: string };
+  const origin = webOrigin(claimed);
+  if (!origin || tab?.id === undefined) return null;
+  const top =
+    frameId === 0 ? null : await browser.webNavigation.getFrame({ tabId: tab.id, frameId: 0 }).catch(() => null);
+  const topOrigin = frameId === 0 ? origin : webOrigin(top?.url);
+  return topOrigin ? { port, signal, origin, topOrigin, incognito: tab.incognito, tabId: tab.id } : null;
+}
+
+async function admit(port: Runtime.Port, signal: AbortSignal): Promise<Viewer | null> {
+  const [viewer] = await Promise.all([identify(port, signal), restored]);
+  if (!viewer || signal.aborted) {
+    post(port, { type: 'state', locks: [] });
+    return null;
+  }
+  viewers.add(viewer);
+  markOutdated(viewer.tabId);
+  signal.addEventListener('abort', () => {
+    viewers.delete(viewer);
+    markOutdated(viewer.tabId);
+    void reconcile();
+  });
+  void reconcile();
+  return viewer;
+}
+
+export function acceptPages(): void {
+  browser.runtime.onConnect.addListener((port) => {
+    if (port.name !== PORT_NAME) return;
+    const gone = new AbortController();
+    const admitted = admit(port, gone.signal);
+    port.onDisconnect.addListener(() => {
+      // Reading it marks it as handled.
+      void browser.runtime.lastError;
+      gone.abort();
+    });
+    port.onMessage.addListener(async (message: unknown) => {
+      if (!v.is(PageEnvelope, message)) return;
+      const result = await toResult(async () => {
+        const viewer = await admitted;
+        if (!viewer)
+          throw new Failure('unavailable', 'A sandboxed frame, or one outside a web page, cannot hold a lock.');
+        return handleCall(viewer, message.id, message.call);
+      });
+      await reconcile();
+      post(port, { type: 'answer', id: message.id, result });
+    });
+  });
+}

@@ -1,0 +1,44 @@
+import browser from 'webextension-polyfill';
+import { forgetBadge } from '../badge.ts';
+import { allLocks, endLock } from '../locks/store.ts';
+import { reconcile } from '../reconcile.ts';
+import { restored } from '../restore.ts';
+import { noteNavigation, noteTabReset } from './frames.ts';
+
+async function reconcileIfLocked(): Promise<void> {
+  await restored;
+  if (allLocks().length > 0) await reconcile();
+}
+
+/** A private lock ends with the last private window, as that mode's cookies do. */
+async function endOrphanedPrivateLocks(): Promise<void> {
+  await restored;
+  const privateLocks = allLocks().filter(({ incognito }) => incognito);
+  if (privateLocks.length === 0 || (await browser.windows.getAll()).some(({ incognito }) => incognito)) return;
+  await Promise.all(privateLocks.map(endLock));
+  await reconcile();
+}
+
+export function followNavigation(): void {
+  const { onBeforeNavigate, onCommitted, onErrorOccurred } = browser.webNavigation;
+  onBeforeNavigate.addListener(({ tabId, frameId, url }) => {
+    noteNavigation(tabId, frameId, url);
+    void reconcileIfLocked();
+  });
+  onErrorOccurred.addListener(({ tabId, frameId }) => {
+    noteNavigation(tabId, frameId);
+    void reconcileIfLocked();
+  });
+  const reset = (tabId: number): void => {
+    noteTabReset(tabId);
+    forgetBadge(tabId);
+    void reconcileIfLocked();
+  };
+  onCommitted.addListener(({ tabId, frameId }) => {
+    if (frameId === 0) return reset(tabId);
+    noteNavigation(tabId, frameId);
+    void reconcileIfLocked();
+  });
+  browser.tabs.onRemoved.addListener(reset);
+  browser.windows.onRemoved.addListener(() => void endOrphanedPrivateLocks());
+}

@@ -1,0 +1,49 @@
+import browser, { type Scripting } from 'webextension-polyfill';
+import bridgeScript from '../../content/bridge/index.ts?iife';
+import pageScript from '../../content/page/index.ts?iife';
+import { isEnabledByDefault, isSecureOrigin, permissionFor } from '../../lock/origins.ts';
+import { createQueue } from '../queue.ts';
+import { openedSettings } from '../settings-store.ts';
+import { hasAccess } from './access.ts';
+
+const LOOPBACK = ['*://127.0.0.1/*', '*://localhost/*'];
+const inTurn = createQueue();
+
+/** Firefox cannot name a port, so there other ports get the script, and their calls are denied. */
+function patternFor(origin: string): string {
+  if (import.meta.env.FIREFOX) return permissionFor(origin);
+  const { protocol, hostname, port } = new URL(origin);
+  return `${protocol}//${hostname}:${port || (protocol === 'https:' ? 443 : 80)}/*`;
+}
+
+async function wantedPatterns(): Promise<{ matches: string[]; excludeMatches: string[] }> {
+  const matches = new Set(LOOPBACK);
+  const excludeMatches: string[] = [];
+  for (const [origin, { enabled }] of Object.entries(openedSettings().settings.sites)) {
+    if (isEnabledByDefault(origin)) {
+      if (!enabled && !import.meta.env.FIREFOX) excludeMatches.push(patternFor(origin));
+    } else if (enabled && isSecureOrigin(origin) && (await hasAccess([origin]))) matches.add(patternFor(origin));
+  }
+  return { matches: [...matches].sort(), excludeMatches: excludeMatches.sort() };
+}
+
+/** Registers the scripts for exactly the enabled sites. The browser keeps them when a permission goes, so we must not. */
+export function registerScripts(): Promise<void> {
+  return inTurn(async () => {
+    const patterns = await wantedPatterns();
+    const shared = { ...patterns, runAt: 'document_start', allFrames: true } as const;
+    const scripts: Scripting.RegisteredContentScript[] = [
+      { id: 'bridge', js: [bridgeScript], ...shared },
+      { id: 'page', js: [pageScript], world: 'MAIN', ...shared },
+    ];
+    const registered = await browser.scripting.getRegisteredContentScripts();
+    const summary = ({ matches = [], excludeMatches = [] }: Partial<Scripting.RegisteredContentScript>): string =>
+      `${matches.toSorted()} ${excludeMatches.toSorted()}`;
+    if (registered.length === scripts.length) {
+      if (summary(registered[0] ?? {}) !== summary(patterns)) await browser.scripting.updateContentScripts(scripts);
+      return;
+    }
+    await browser.scripting.unregisterContentScripts();
+    await browser.scripting.registerContentScripts(scripts);
+  });
+}

@@ -1,0 +1,95 @@
+// The isolated bridge: carries calls from the page to the worker and news back, across worker stops.
+import { LIMITS } from '../../protocol/limits.ts';
+import {
+  type BackgroundToPage,
+  BRIDGE_TO_PAGE,
+  type BridgeToPage,
+  PAGE_TO_BRIDGE,
+  type PageToBackground,
+  PORT_NAME,
+} from '../../protocol/page-messages.ts';
+
+const MAX_ATTEMPTS = 10;
+
+const unanswered = new Map<string, PageToBackground>();
+let port: chrome.runtime.Port | null = null;
+let holdsLock = false;
+let attempts = 0;
+
+// An event, unlike postMessage, reaches no other frame and none of the page's own listeners.
+function tell(news: BridgeToPage): void {
+  dispatchEvent(new CustomEvent(BRIDGE_TO_PAGE, { detail: JSON.stringify(news) }));
+}
+
+function giveUp(): void {
+  unanswered.clear();
+  holdsLock = false;
+  attempts = 0;
+  tell({ type: 'gone' });
+}
+
+function receive(news: BackgroundToPage): void {
+  attempts = 0;
+  if (news.type === 'state') holdsLock = news.locks.length > 0;
+  else unanswered.delete(news.id);
+  tell(news);
+}
+
+function reconnect(): void {
+  // Reading it marks it as handled.
+  void chrome.runtime?.lastError;
+  port = null;
+  // Connecting wakes the worker, which then refreshes the rules. A page without a lock lets it sleep.
+  if (!holdsLock && unanswered.size === 0) tell({ type: 'asleep' });
+  else if (attempts++ === 0) connect();
+  else if (attempts <= MAX_ATTEMPTS) setTimeout(connect, attempts * 50);
+  else giveUp();
+}
+
+function connect(): void {
+  // A prerendered page is not yet the tab's page, so the browser cannot tell us its top-level site.
+  if (port || (document as { prerendering?: boolean }).prerendering) return;
+  try {
+    port = chrome.runtime.connect({ name: PORT_NAME });
+  } catch {
+    giveUp();
+    return;
+  }
+  port.onMessage.addListener(receive);
+  port.onDisconnect.addListener(reconnect);
+  for (const message of unanswered.values()) port.postMessage(message);
+}
+
+function parse(detail: unknown): PageToBackground | null {
+  if (typeof detail !== 'string' || detail.length > LIMITS.messageLength) return null;
+  try {
+    const { id, call } = JSON.parse(detail);
+    return typeof id === 'string' ? { id, call } : null;
+  } catch {
+    return null;
+  }
+}
+
+addEventListener(PAGE_TO_BRIDGE, (event) => {
+  const message = parse((event as CustomEvent<unknown>).detail);
+  if (!message) return;
+  // Tells the page script that a bridge is still here: Firefox removes ours without notice.
+  event.preventDefault();
+  unanswered.set(message.id, message);
+  try {
+    if (port) port.postMessage(message);
+    else connect();
+  } catch {
+    reconnect();
+  }
+});
+
+// An open port would keep the page out of the back/forward cache, and news is lost while it is there.
+addEventListener('pagehide', () => {
+  port?.disconnect();
+  port = null;
+  tell({ type: 'asleep' });
+});
+addEventListener('pageshow', ({ persisted }) => persisted && connect());
+document.addEventListener('prerenderingchange', connect);
+connect();

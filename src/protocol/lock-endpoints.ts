@@ -1,0 +1,59 @@
+import * as v from 'valibot';
+import { endpoint } from './endpoint.ts';
+import { LockMinutes } from './settings.ts';
+
+export interface Activity {
+  accepted: number;
+  refused: number;
+  lastAt: number | null;
+}
+
+/** `refused`: an audience keeps saying no. `shadowed`: the network layer has stood down in this tab. */
+export type Trouble = 'refused' | 'shadowed';
+
+export interface LockSummary {
+  id: string;
+  origin: string;
+  topOrigin: string;
+  audiences: string[];
+  expiresAt: number;
+  activity: Activity;
+  clockOffset: number;
+  trouble: Trouble | null;
+  inThisTab: boolean;
+  remembered: boolean;
+}
+
+export interface SiteState {
+  origin: string;
+  state: 'on' | 'off' | 'blocked' | 'insecure';
+}
+
+export interface Overview {
+  /** Null on a page that extensions cannot reach. */
+  site: SiteState | null;
+  frames: SiteState[];
+  locks: LockSummary[];
+}
+
+export interface PromptView {
+  origin: string;
+  topOrigin: string;
+  incognito: boolean;
+  audiences: string[];
+  reason: string;
+  offerBlock: boolean;
+}
+
+export const getOverview = endpoint<Overview>()('get-overview', v.object({ tabId: v.number() }));
+
+export const revokeLock = endpoint()('revoke-lock', v.object({ lockId: v.string() }));
+
+export const getPrompt = endpoint<PromptView | null>()('get-prompt', v.object({ promptId: v.string() }));
+
+export const approvePrompt = endpoint()(
+  'approve-prompt',
+  v.object({ promptId: v.string(), minutes: LockMinutes, remember: v.boolean() }),
+);
+
+export const denyPrompt = endpoint()('deny-prompt', v.object({ promptId: v.string(), block: v.boolean() }));

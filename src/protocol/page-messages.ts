@@ -1,0 +1,48 @@
+// Page script ⇄ bridge ⇄ background. The content scripts bundle this file, so it holds no schema.
+import type { Result } from './result.ts';
+
+export const PORT_NAME = 'page';
+export const PAGE_TO_BRIDGE = 'countersign:call';
+export const BRIDGE_TO_PAGE = 'countersign:news';
+
+/** All that a page may know of its lock. */
+export interface LockView {
+  id: string;
+  aek: string;
+  pek: string;
+  expiresAt: number;
+  audiences: string[];
+  tokens: string[];
+  confirmation: string;
+  /** The first half of the confirmation's life, on this machine's clock. */
+  freshFrom: number;
+  freshUntil: number;
+  joined: boolean;
+  /** The network layer has this confirmation, or a newer one, for this tab. */
+  ruled: boolean;
+  /** Null until an audience has answered. */
+  clockOffset: number | null;
+}
+
+/** Every call can be repeated safely: the bridge sends it again when the worker stops before answering. */
+export type PageCall =
+  | { method: 'sync' }
+  | { method: 'request-lock'; audiences: readonly string[]; reason?: string | undefined }
+  | { method: 'bind'; lockId: string; accessToken: string }
+  | { method: 'release'; lockId: string };
+
+export interface PageToBackground {
+  id: string;
+  call: PageCall;
+}
+
+/** The state that a call leads to is always sent before its answer. */
+export type BackgroundToPage =
+  { type: 'state'; locks: LockView[] } | { type: 'answer'; id: string; result: Result<string | null> };
+
+export type BridgeToPage =
+  | BackgroundToPage
+  /** No news will come until the next call. */
+  | { type: 'asleep' }
+  /** The extension was updated, turned off or removed. */
+  | { type: 'gone' };

@@ -1,0 +1,74 @@
+import { signal } from '@preact/signals';
+import type { JSX } from 'preact';
+import browser from 'webextension-polyfill';
+import { getOverview, type Overview } from '../../protocol/lock-endpoints.ts';
+import { ask } from '../kit/ask.ts';
+import { Logo, mountPage } from '../kit/page.tsx';
+import { t } from '../kit/text.ts';
+import { LockCard } from './lock-card.tsx';
+import './popup.css';
+import { SiteSwitch } from './site-switch.tsx';
+
+const REFRESH_MS = 1000;
+const current = signal<(Overview & { tabId: number }) | null>(null);
+
+async function refresh(): Promise<void> {
+  const [tab] = await browser.tabs.query({ active: true, currentWindow: true });
+  const tabId = tab?.id ?? browser.tabs.TAB_ID_NONE;
+  current.value = { ...(await ask(getOverview, { tabId })), tabId };
+}
+
+function openWorkbench(): void {
+  void browser.tabs.create({ url: browser.runtime.getURL('src/ui/workbench/index.html') });
+}
+
+function Contents({ site, frames, locks, tabId }: Overview & { tabId: number }): JSX.Element {
+  return (
+    <main class="stack">
+      {site ? (
+        <SiteSwitch key={site.origin} {...site} tabId={tabId} onChange={refresh} />
+      ) : (
+        <p class="muted">{t('popupNoSite')}</p>
+      )}
+      {frames.length > 0 && (
+        <details>
+          <summary>{t('popupFrames', frames.length)}</summary>
+          <div class="stack">
+            {frames.map((frame) => (
+              <SiteSwitch key={frame.origin} {...frame} tabId={tabId} onChange={refresh} />
+            ))}
+          </div>
+        </details>
+      )}
+      <h2>{t('popupLocks')}</h2>
+      {locks.length === 0 && <p class="muted">{t('popupNoLocks')}</p>}
+      {locks.map((lock) => (
+        <LockCard key={lock.id} lock={lock} onChange={refresh} />
+      ))}
+    </main>
+  );
+}
+
+function Popup(): JSX.Element {
+  return (
+    <>
+      <header class="row">
+        <Logo />
+        <h1>{t('name')}</h1>
+      </header>
+      {current.value && <Contents {...current.value} />}
+      <footer class="row spread">
+        <button type="button" class="quiet" onClick={openWorkbench}>
+          {t('popupWorkbench')}
+        </button>
+        <button type="button" class="quiet" onClick={() => browser.runtime.openOptionsPage()}>
+          {t('options')}
+        </button>
+      </footer>
+    </>
+  );
+}
+
+mountPage(t('name'), <Popup />);
+void refresh();
+setInterval(refresh, REFRESH_MS);
