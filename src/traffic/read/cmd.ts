@@ -1,5 +1,8 @@
 import type { Words } from './bash.ts';
 
+/** Not doubled, and not one that a browser puts before a quote or, in a URL, a bracket. */
+const LONE_BACKSLASH = /(?<!\\)\\(?![\\"[\]{}])/;
+
 /** Splits one cmd.exe command. It is read twice: by cmd for carets, then by the program for quotes. */
 export function splitCmd(text: string, start: number): Words {
   const step = /\^[ \t]*\r?\n(\r?\n)?|\^(.)|("[^"\n]*"?|[^^"\r\n&|<>]+)/y;
@@ -13,7 +16,7 @@ export function splitCmd(text: string, start: number): Words {
     line += newline ? '\n' : (escaped ?? plain ?? '');
     end = step.lastIndex;
   }
-  return { ...splitArguments(line, byBrowser), end };
+  return { ...splitArguments(line, byBrowser && !LONE_BACKSLASH.test(line)), end };
 }
 
 /**

@@ -3,6 +3,8 @@ import type { Words } from './bash.ts';
 export interface Lexeme {
   kind: 'string' | 'word' | 'mark';
   text: string;
+  /** It is a string in which `$name` stands for a variable. */
+  expands?: boolean;
 }
 
 const ESCAPES: Record<string, string> = {
@@ -31,7 +33,8 @@ export function lexStatement(text: string, start: number): { lexemes: Lexeme[]; 
     if (quote) {
       const string = quote.startsWith('@') ? hereString(text, end, quote.slice(1)) : quotedString(text, end, quote);
       if (!string) return { lexemes, end: text.length, closed: false };
-      lexemes.push({ kind: 'string', text: string.value });
+      const expands = /["“]/.test(quote) && !text.slice(end, string.end).includes('`$');
+      lexemes.push({ kind: 'string', text: string.value, expands });
       end = string.end;
     } else if (word) lexemes.push({ kind: 'word', text: word });
     else if (mark) {

@@ -9,6 +9,8 @@ export const POWERSHELL_START =
   /(?<=(?:^|[>;])[ \t]{0,16})(?:\$\w{1,64} ?= ?(?=[@"'([]|New-Object|Invoke-)|[Ii]nvoke-(?:[Ww]eb[Rr]equest|[Rr]est[Mm]ethod) |i(?:wr|rm) )/;
 const CMDLET = /^(?:invoke-(?:webrequest|restmethod)|iwr|irm)$/i;
 const SWITCH = /^-(?:use|skip|allow|disable|preserve|no|passthru|resume|verbose)(?!ragent)/i;
+/** Variables that double each other would grow without end. */
+const MAX_INTERPOLATED = 1 << 16;
 const PSEUDO_HEADERS = ['authority', 'method', 'path', 'scheme'];
 
 /** A string, or the pairs of a hash table or a web session. */
@@ -28,7 +30,8 @@ export function readPowerShell(text: string, start: number): Passage {
     const call = lexemes.findIndex((lexeme) => lexeme.kind === 'word' && CMDLET.test(lexeme.text));
     if (call < 0 && lexemes[0] && !lexemes[0].text.startsWith('$')) return { exchanges: [], end: closed ? end : next };
     end = next;
-    for (const lexeme of lexemes) if (lexeme.kind === 'string' && call < 0) strings.push(lexeme.text);
+    // A variable that the call does not use may still hold a token.
+    if (call < 0 && lexemes.length === 3) strings.push(lexemes[2]?.text ?? '');
     if (call < 0) assign(variables, lexemes);
     else if (!closed) {
       const problem = 'A PowerShell command has a quote or bracket that is never closed. Copy all of it again.';
@@ -36,7 +39,7 @@ export function readPowerShell(text: string, start: number): Passage {
     } else {
       const { request, unused } = requestOf(lexemes.slice(call + 1), variables);
       const exchanges = request.url ? [{ request, response: null, sentAt: null, messages: [] }] : [];
-      return { exchanges, end, unused: [...unused, ...(variables.has('$session') ? [] : strings)] };
+      return { exchanges, end, unused: [...unused, ...strings] };
     }
   }
   return { exchanges: [], end };
@@ -44,7 +47,10 @@ export function readPowerShell(text: string, start: number): Passage {
 
 function assign(variables: Variables, [target, ...rest]: Lexeme[]): void {
   const [name = '', member] = target?.text.toLowerCase().split('.') ?? [];
-  const [first = '', second = ''] = rest.filter(({ kind }) => kind === 'string').map(({ text }) => text);
+  const [first = '', second = ''] = rest
+    .filter(({ kind }) => kind !== 'mark')
+    .filter(({ text }) => !/^(?:New-Object|System\.Net\.Cookie)$/i.test(text))
+    .map((lexeme) => interpolate(lexeme, variables));
   const pairs = variables.get(name)?.pairs;
   if (member === undefined) variables.set(name, evaluate(rest.slice(1), variables));
   else if (member === 'useragent') pairs?.push(['User-Agent', first]);
@@ -52,11 +58,21 @@ function assign(variables: Variables, [target, ...rest]: Lexeme[]): void {
   else if (member === 'add') pairs?.push([first, second]);
 }
 
+/** Fills in the variables that the script itself has set. */
+function interpolate(lexeme: Lexeme | undefined, variables: Variables): string {
+  const text = lexeme?.text ?? '';
+  if (lexeme?.kind !== 'word' && !lexeme?.expands) return text;
+  let room = MAX_INTERPOLATED;
+  return text.replace(/\$\w+/g, (name) => {
+    const value = variables.get(name.toLowerCase())?.body;
+    if (typeof value !== 'string' || value.length > room) return name;
+    room -= value.length;
+    return value;
+  });
+}
+
 function evaluate(lexemes: Lexeme[], variables: Variables): Value {
-  const textOf = (lexeme?: Lexeme): string => {
-    const known = lexeme?.kind === 'word' ? variables.get(lexeme.text.toLowerCase())?.body : null;
-    return typeof known === 'string' ? known : (lexeme?.text ?? '');
-  };
+  const textOf = (lexeme?: Lexeme): string => interpolate(lexeme, variables);
   const [first] = lexemes;
   if (first?.kind === 'mark' && first.text === '@{') {
     const pairs = lexemes.flatMap(({ kind, text }, at): Header[] =>

@@ -1,0 +1,53 @@
+import { expect, test } from 'vitest';
+import { readCapture } from '../../src/traffic/read/capture.ts';
+
+test.each(['\r\n', '\n'])('reads requests and responses with lines that end in %j', (end) => {
+  const lines = ['POST /a?x=1 HTTP/1.1', 'Host: a.example', 'X-A: 1', 'x-a: 2', 'Content-Length: 5', '', 'café'];
+  const answer = ['HTTP/1.1 100 Continue', '', 'HTTP/1.1 401 Unauthorized', 'Server: s', '', 'no', ''];
+  const { kind, exchanges } = readCapture([...lines, ...answer, 'GET /b HTTP/1.1', 'Host: localhost:81'].join(end));
+  expect(kind).toBe('http');
+  expect(exchanges).toMatchObject([
+    {
+      request: { method: 'POST', url: 'https://a.example/a?x=1', body: 'café' },
+      response: { status: 401, headers: [['Server', 's']], body: 'no' },
+    },
+    { request: { url: 'http://localhost:81/b', body: null }, response: null },
+  ]);
+  expect(exchanges[0].request.headers.slice(1, 3)).toEqual([
+    ['X-A', '1'],
+    ['x-a', '2'],
+  ]);
+});
+
+test('keeps a binary body exact', () => {
+  const body = Buffer.from(Array.from({ length: 256 }, (_, byte) => (byte + 11) % 256));
+  const head = Buffer.from('PUT /a HTTP/1.1\r\nHost: a.example\r\nContent-Length: 256\r\n\r\n');
+  expect(readCapture(Buffer.concat([head, body])).exchanges[0].request.body).toEqual(new Uint8Array(body));
+});
+
+test.each([3, 99])('takes the whole body when Content-Length is a stale %i', (length) => {
+  const { exchanges } = readCapture(`POST /a HTTP/1.1\nHost: a.example\nContent-Length: ${length}\n\n{"a":12}\n`);
+  expect(exchanges[0].request.body).toBe('{"a":12}');
+});
+
+test('joins chunks', () => {
+  const text =
+    'POST /a HTTP/1.1\r\nHost: a.example\r\nTransfer-Encoding: chunked\r\n\r\n3\r\né,\r\n2;x\r\n\r\n\r\n0\r\n\r\n';
+  expect(readCapture(text).exchanges[0].request).toMatchObject({ headers: [['Host', 'a.example']], body: 'é,\r\n' });
+});
+
+test('reads the trace of curl -v', () => {
+  const trace = '* Connected\n> GET /a HTTP/2\n> Host: a.example\n> \n* sent\n< HTTP/2 401 \n< x-a: b\n< \n';
+  expect(readCapture(trace).exchanges).toMatchObject([
+    { request: { url: 'https://a.example/a' }, response: { status: 401, headers: [['x-a', 'b']] } },
+  ]);
+});
+
+test('reads a .http file', () => {
+  const file = 'POST https://a.example/1\nX-A: b\n\n{}\n\n###\nGET https://a.example/2\nX-A: c\n';
+  expect(readCapture(file).exchanges.map(({ request }) => request.body)).toEqual(['{}', null]);
+});
+
+test('takes an access log for text', () => {
+  expect(readCapture('127.0.0.1 - - "GET /a HTTP/1.1" 200 5\nGET /a HTTP/1.1 200\n').kind).toBe('text');
+});
