@@ -4,7 +4,7 @@ import type { Finding, Report, Verdict, Verified } from './report.ts';
 /** How far ahead of ours an issuer's clock may be. An expiry gets no such allowance. */
 export const CLOCK_SKEW_MS = 30_000;
 
-const WORST_FIRST: Verdict[] = ['invalid', 'expired', 'not-yet-valid', 'unverified', 'valid'];
+export const WORST_FIRST: readonly Verdict[] = ['invalid', 'expired', 'not-yet-valid', 'unverified', 'valid'];
 
 function lapse({ validFrom, validUntil, driftMs, endIsExclusive }: Verified, atMs: number): Finding | null {
   if (validUntil !== null && (atMs > validUntil || (endIsExclusive && atMs === validUntil))) {

@@ -1,0 +1,13 @@
+import type { TokenFormat } from '../format.ts';
+import { type ArianeeToken, decodeArianee, SHAPE } from './decode.ts';
+import { MEANINGS } from './meanings.ts';
+import { verifyArianee } from './verify.ts';
+
+export const arianee: TokenFormat<ArianeeToken> = {
+  name: 'arianee',
+  label: 'Arianee',
+  shape: SHAPE,
+  meanings: MEANINGS,
+  decode: decodeArianee,
+  verify: verifyArianee,
+};

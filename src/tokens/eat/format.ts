@@ -1,0 +1,24 @@
+import { loadFastRecover } from '../ethereum/fast-recover.ts';
+import type { TokenFormat } from '../format.ts';
+import { JSON_START, run } from '../shape.ts';
+import { decodeEat } from './decode.ts';
+import { MEANINGS } from './meanings.ts';
+import type { EatToken } from './token.ts';
+import { PREFIX_PATTERN } from './types.ts';
+import { verifyDecodedEat } from './verify.ts';
+
+/** Base64 of `ES256K_` starts with these. */
+const LEGACY_SIGNATURE = String.raw`(?:\.RVMy[A-Za-z0-9+/]*={0,2})?`;
+const PREFIXED = `${PREFIX_PATTERN}[A-Za-z0-9]${run('A-Za-z0-9')}`;
+const LEGACY_JSON = `${JSON_START}${run('A-Za-z0-9+/')}={0,2}`;
+const member = (name: string): string => String.raw`\s*"${name}"\s*:\s*"[\w+/=.]+"\s*`;
+const WRAPPER = String.raw`\{(?:${member('qid')},${member('tok')}|${member('tok')},${member('qid')})\}`;
+
+export const eat: TokenFormat<EatToken> = {
+  name: 'eat',
+  label: 'EAT',
+  shape: new RegExp(`(?<![A-Za-z0-9])(?:${PREFIXED}|${LEGACY_JSON})${LEGACY_SIGNATURE}|${WRAPPER}`),
+  meanings: MEANINGS,
+  decode: decodeEat,
+  verify: async (token, trust) => verifyDecodedEat(token, trust, await loadFastRecover()),
+};

@@ -1,0 +1,85 @@
+import {
+  BaseError,
+  type Client,
+  createClient,
+  custom,
+  HttpRequestError,
+  http,
+  isErc6492Signature,
+  RpcRequestError,
+  toHex,
+} from 'viem';
+import { getCode, getEnsAddress, verifyHash } from 'viem/actions';
+import { normalize } from 'viem/ens';
+
+const TIMEOUT_MS = 5000;
+/** ENS keeps this address on Ethereum and on its test networks. */
+const UNIVERSAL_RESOLVER = '0xeeeeeeee14d718c2b47d9923deab1335e144eeee';
+
+export interface Chain {
+  /** The index of the first hash that the account accepts, by ERC-1271 or ERC-6492; -1 if there is none. */
+  signedByContract(address: string, hashes: Uint8Array[], signature: Uint8Array): Promise<number | 'no-contract'>;
+  /** Null for a name that has no address on this chain, or has it only behind an off-chain gateway. */
+  resolveName(name: string): Promise<string | null>;
+}
+
+class ChainError extends Error {
+  override readonly name = 'ChainError';
+}
+
+/** Why a request failed; null for a revert, which is the contract's answer and not the endpoint's failure. */
+function failureOf(error: unknown): string | null {
+  const cause = error instanceof BaseError ? error.walk((inner) => inner instanceof RpcRequestError) : null;
+  if (cause instanceof RpcRequestError) {
+    return cause.code === 3 || /revert/i.test(cause.details)
+      ? null
+      : `refused the request (error ${Number(cause.code)})`;
+  }
+  if (error instanceof HttpRequestError && error.status) return `answered with HTTP ${error.status}`;
+  return 'could not be reached, or does not speak JSON-RPC';
+}
+
+/** viem turns some failures of the endpoint into "not valid" or "no address", so they are noted on their way up. */
+async function watched<Value>(url: string, action: (client: Client) => Promise<Value>): Promise<Value> {
+  let failure: string | null = null;
+  // viem's time-out ends with the response's headers; the signal covers a body that stalls.
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  const endpoint = http(url, { retryCount: 0, timeout: 0, fetchOptions: { signal, credentials: 'omit' } })({});
+  const request = async (call: { method: string; params?: unknown }): Promise<unknown> => {
+    try {
+      const result = await endpoint.request(call);
+      if (typeof result === 'string' && /^0x[0-9a-f]*$/i.test(result)) return result;
+      failure ??= 'gave an answer that makes no sense';
+    } catch (error) {
+      failure ??= signal.aborted ? `did not answer within ${TIMEOUT_MS / 1000} s` : failureOf(error);
+      throw error;
+    }
+    throw new ChainError(failure);
+  };
+  // With CCIP-Read on, a contract could make us fetch any URL that it names.
+  const client = createClient({ transport: custom({ request }, { retryCount: 0 }), ccipRead: false });
+  const [outcome] = await Promise.allSettled([action(client)]);
+  if (failure) throw new ChainError(failure);
+  if (outcome.status === 'rejected') throw outcome.reason;
+  return outcome.value;
+}
+
+export function connect(url: string): Chain {
+  return {
+    signedByContract: (account, hashes, bytes) =>
+      watched(url, async (client) => {
+        const [address, signature] = [account.toLowerCase() as `0x${string}`, toHex(bytes)];
+        if (!isErc6492Signature(signature) && !(await getCode(client, { address }))) return 'no-contract';
+        const answers = hashes.map((hash) => verifyHash(client, { address, hash: toHex(hash), signature }));
+        return (await Promise.all(answers)).indexOf(true);
+      }),
+    resolveName: (name) =>
+      watched(url, async (client) => {
+        try {
+          return await getEnsAddress(client, { name: normalize(name), universalResolverAddress: UNIVERSAL_RESOLVER });
+        } catch {
+          return null;
+        }
+      }),
+  };
+}

@@ -1,0 +1,13 @@
+import type { TokenFormat } from '../format.ts';
+import { decodeJwt, type JwtToken, SHAPE } from './decode.ts';
+import { MEANINGS } from './meanings.ts';
+import { verifyJwt } from './verify.ts';
+
+export const jwt: TokenFormat<JwtToken> = {
+  name: 'jwt',
+  label: 'JWT',
+  shape: SHAPE,
+  meanings: MEANINGS,
+  decode: decodeJwt,
+  verify: verifyJwt,
+};

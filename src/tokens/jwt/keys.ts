@@ -1,0 +1,26 @@
+import { hexToBytes } from '@noble/hashes/utils.js';
+import type { JWK } from 'jose';
+import { decodeBase64 } from '../encoding/base64.ts';
+import { encodeUtf8 } from '../encoding/text.ts';
+import { TokenError } from '../errors.ts';
+import { readKeyFile, secretKey } from '../key/jwk.ts';
+import { memo } from '../memo.ts';
+
+/** A file does not say whether its secret ends before the line break, or is hex or base64 of one. */
+function secretsIn(text: string): JWK[] {
+  const trimmed = text.trim();
+  const hex = /^(?:0x)?((?:[0-9a-f]{2}){16,128})$/i.exec(trimmed)?.[1];
+  const written = [...new Set([trimmed, text.replace(/\r?\n$/, ''), text])].map(encodeUtf8);
+  const decodedForms = [hex ? hexToBytes(hex) : null, trimmed.length >= 16 ? decodeBase64(trimmed) : null];
+  return [...written, ...decodedForms].flatMap((bytes) => (bytes ? [secretKey(bytes)] : []));
+}
+
+/** The keys in one of `Trust.jwtKeys`, or why there are none. */
+export const readTrustedKeys = memo((text): { keys: JWK[]; problem: string | null } => {
+  try {
+    return { keys: readKeyFile(text) ?? secretsIn(text), problem: null };
+  } catch (error) {
+    if (error instanceof TokenError) return { keys: [], problem: error.message };
+    throw error;
+  }
+});

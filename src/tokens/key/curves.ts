@@ -1,0 +1,27 @@
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { p256, p384, p521 } from '@noble/curves/nist.js';
+import { secp256k1 } from '@noble/curves/secp256k1.js';
+import type { JWK } from 'jose';
+import { encodeBase64Url } from '../encoding/base64.ts';
+
+export const CURVES = { 'P-256': p256, 'P-384': p384, 'P-521': p521, secp256k1 };
+export type CurveName = keyof typeof CURVES;
+
+/** Throws if the bytes are no point on the curve. */
+export function ecPublicKey(crv: CurveName, point: Uint8Array): JWK {
+  const xy = CURVES[crv].Point.fromBytes(point).toBytes(false).subarray(1);
+  const half = xy.length / 2;
+  return { kty: 'EC', crv, x: encodeBase64Url(xy.subarray(0, half)), y: encodeBase64Url(xy.subarray(half)) };
+}
+
+export const ecPrivateKey = (crv: CurveName, secret: Uint8Array): JWK => ({
+  ...ecPublicKey(crv, CURVES[crv].getPublicKey(secret, false)),
+  d: encodeBase64Url(secret),
+});
+
+export const edPublicKey = (point: Uint8Array): JWK => ({ kty: 'OKP', crv: 'Ed25519', x: encodeBase64Url(point) });
+
+export const edPrivateKey = (seed: Uint8Array): JWK => ({
+  ...edPublicKey(ed25519.getPublicKey(seed)),
+  d: encodeBase64Url(seed),
+});

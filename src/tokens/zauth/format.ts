@@ -1,0 +1,13 @@
+import type { TokenFormat } from '../format.ts';
+import { decodeZauth, SHAPE, type ZauthToken } from './decode.ts';
+import { MEANINGS } from './fields.ts';
+import { verifyZauth } from './verify.ts';
+
+export const zauth: TokenFormat<ZauthToken> = {
+  name: 'zauth',
+  label: 'zauth',
+  shape: SHAPE,
+  meanings: MEANINGS,
+  decode: decodeZauth,
+  verify: verifyZauth,
+};
