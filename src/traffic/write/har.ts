@@ -50,15 +50,16 @@ function messageOf({ direction, at, data }: SocketMessage, sentAt: number) {
   };
 }
 
-function entryOf({ request, response, sentAt, messages }: Exchange, now: number): Har.Entry {
+function entryOf({ request, response, sentAt, messages, duration = 0, cached }: Exchange, now: number): Har.Entry {
   const at = sentAt ?? now;
   return {
     startedDateTime: new Date(at).toISOString(),
-    time: 0,
+    time: duration,
     request: requestOf(request),
     response: responseOf(response ?? UNANSWERED),
     cache: {},
-    timings: { send: 0, wait: 0, receive: 0 },
+    timings: { send: 0, wait: duration, receive: 0 },
+    ...(cached && { _fromCache: 'disk' as const }),
     ...(/^wss?:/i.test(request.url) && { _resourceType: 'websocket' }),
     ...(messages.length > 0 && { _webSocketMessages: messages.map((message) => messageOf(message, at)) }),
   };
