@@ -21,15 +21,15 @@ describe('bash: reads the request that real curl sends', () => {
   afterAll(() => void server.close());
 
   test.each([
-    String.raw`'URL/a?x=1&y=%20' -H 'X-A: b' -H 'X-A: c' --compressed`,
+    `'URL/a?x=1&y=%20' -H 'X-A: b' -H 'X-A: c' --compressed`,
     `'URL/a' \\\n  -H 'accept: text/plain' \\\n  -b 'a=1; b=2' \\\n  --data-raw '{"a":"$(id)"}'`,
     String.raw`URL/a --data-raw $'it\'s\n\t\\ \x21 \303\251 \xc3\xa9'`,
     String.raw`URL/a --data-binary $'\xff\xfe\x01'`,
     String.raw`"URL/a" -H "X-A: \"q\" \$5 \\ \n" -d a=1 -d 'b=2' -XPUT`,
-    String.raw`-sSLX DELETE --url URL/a -u 'ann:pä ss' -A agent -e http://page.example/ -r 0-9`,
-    String.raw`-G URL/a?x=1 -d y=2 --data-urlencode 'z=a b&c!' -m 30`,
-    String.raw`URL/a --json '{"a":1}' --oauth2-bearer abc --connect-timeout 30`,
-    String.raw`URL/a -d x -H 'Content-Type:' -H 'X-Empty;'`,
+    `-sSLX DELETE --url URL/a -u 'ann:pä ss' -A agent -e http://page.example/ -r 0-9`,
+    `-G URL/a?x=1 -d y=2 --data-urlencode 'z=a b&c!' -m 30`,
+    `URL/a --json '{"a":1}' --oauth2-bearer abc --connect-timeout 30`,
+    `URL/a -d x -H 'Content-Type:' -H 'X-Empty;'`,
     String.raw`'URL/a?f\[0\]=1' --data-raw 'it'\''s @here' --header 'X-A:b'`,
   ])('%s', async (template) => {
     const command = `curl --noproxy '*' ${template.replace('URL', origin)}`;

@@ -1,0 +1,83 @@
+import { bindingOf } from '../lock/binding.ts';
+import { credentialsOf } from '../lock/credentials.ts';
+import { checkPair, type PairCheck } from '../lock/pair.ts';
+import { error, warning } from '../tokens/proof.ts';
+import type { Finding, Verified } from '../tokens/report.ts';
+import type { HttpRequest } from '../traffic/exchange.ts';
+import { findInText } from '../traffic/find/text.ts';
+import { headerValues } from '../traffic/headers.ts';
+import type { Verifier } from './verifier.ts';
+
+export interface LockCheck {
+  access: Verified[];
+  confirmations: Verified[];
+  checks: PairCheck[];
+  findings: Finding[];
+}
+
+/** A bearer token of no format that we know still counts as one to the server. */
+const OPAQUE: Verified = {
+  format: 'jwt',
+  type: null,
+  raw: '',
+  header: null,
+  claims: {},
+  issuedAt: null,
+  expiresAt: null,
+  validFrom: null,
+  validUntil: null,
+  signer: null,
+  signature: 'unverified',
+  scheme: null,
+  findings: [],
+  embedded: null,
+};
+
+const MANGLED = warning(
+  'token-mangled',
+  'The token is sent with quotes, escapes or other text that a server would take as part of it. Send the bare token, escaped once at most.',
+);
+const NOT_NAMED = error('signature-invalid', 'Its access token names another key. Sign with the key in cnf.');
+
+export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 'type'>): boolean {
+  return format === 'eat' && type === 'confirmation';
+}
+
+/** Reads a request as an app-lock server does, and makes its checks. */
+export async function checkLock(request: HttpRequest, at: number, verifier: Verifier): Promise<LockCheck> {
+  const credentials = credentialsOf(request.url, headerValues(request.headers, 'authorization'));
+  let isMangled = false;
+  const read = async (text: string): Promise<Verified> => {
+    const [found] = findInText(text);
+    const verified = (found && (await verifier(found))) ?? OPAQUE;
+    isMangled ||= verified !== OPAQUE && verified.raw !== text;
+    return verified;
+  };
+  const access = await Promise.all(credentials.access.map(read));
+  const confirmations = await Promise.all(credentials.confirmations.map(read));
+  // A browser sends a preflight without its request's headers, and a server answers it without asking for them.
+  const isPreflight = request.method === 'OPTIONS' && confirmations.length === 0;
+  const checks = isPreflight ? [] : checkPair(access, confirmations, at);
+  const isKnown = (token: Verified): boolean => token !== OPAQUE;
+  return {
+    access: access.filter(isKnown),
+    confirmations: confirmations.filter(isKnown),
+    checks,
+    findings: isMangled ? [MANGLED] : [],
+  };
+}
+
+/** The ephemeral keys that these tokens name, as addresses in lower case. */
+export function keysNamedBy(tokens: readonly Verified[]): Set<string | null> {
+  return new Set(tokens.flatMap((token) => bindingOf(token) ?? []).map(({ address }) => address));
+}
+
+/** A confirmation names no signer, so its signature is settled by the access tokens beside it. */
+export function settled(token: Verified, named: ReadonlySet<string | null>): Verified {
+  if (named.size === 0 || !isConfirmationToken(token) || token.signature !== 'unverified' || !token.signer)
+    return token;
+  const findings = token.findings.filter(({ code }) => code !== 'signer-unknown');
+  return named.has(token.signer.toLowerCase())
+    ? { ...token, signature: 'valid', findings }
+    : { ...token, signature: 'invalid', findings: [NOT_NAMED, ...findings] };
+}

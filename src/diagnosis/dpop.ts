@@ -1,0 +1,50 @@
+import { isRecord } from '../tokens/claims.ts';
+import { checkDpop } from '../tokens/jwt/dpop.ts';
+import { error, warning } from '../tokens/proof.ts';
+import type { Finding, Report } from '../tokens/report.ts';
+import type { HttpRequest } from '../traffic/exchange.ts';
+import { headerValue, headerValues } from '../traffic/headers.ts';
+import type { JudgedSighting } from './diagnosis.ts';
+import { duration } from './time.ts';
+
+/** RFC 9449 leaves the window to the server, "on the order of seconds or minutes". */
+const MAX_PROOF_AGE_MS = 300_000;
+
+const MISSING = error(
+  'dpop-missing',
+  'The access token needs a DPoP proof, but the request has no DPoP header. Send a new proof with each request.',
+);
+const SEVERAL = error('dpop-multiple', 'The request has several DPoP proofs. Send exactly one.');
+const NO_PROOF = error('dpop-invalid', 'The DPoP header holds no proof. Send a JWT whose typ is dpop+jwt.');
+const AS_BEARER = error(
+  'dpop-scheme',
+  'The access token is bound to a DPoP key, but is sent as a Bearer token. Send "Authorization: DPoP" and the token.',
+);
+
+/** The checks of RFC 9449, sections 4.3 and 7, on the tokens in `sent`. */
+export function dpopFindings(request: HttpRequest, sent: readonly JudgedSighting[], at: number): Finding[] {
+  const inHeader = (header: string): Report | undefined =>
+    sent.find(({ place, name }) => place === 'header' && name.toLowerCase() === header)?.report;
+  const [, scheme = '', raw] =
+    /^(bearer|dpop) +(\S+)$/i.exec(headerValue(request.headers, 'authorization') ?? '') ?? [];
+  const claims = inHeader('authorization')?.claims ?? {};
+  const isBound = raw !== undefined && isRecord(claims.cnf) && claims.cnf.jkt !== undefined;
+  const isDpopScheme = scheme.toLowerCase() === 'dpop';
+
+  const written = headerValues(request.headers, 'dpop').flatMap((value) => value.split(','));
+  if (written.length === 0) return isBound || isDpopScheme ? [MISSING] : [];
+  if (written.length > 1) return [SEVERAL];
+  const proof = inHeader('dpop');
+  if (proof?.type !== 'dpop') return [NO_PROOF];
+  // The claims of a damaged proof are incomplete, and it has an error of its own.
+  if (proof.verdict === 'invalid') return [];
+
+  const accessToken = raw !== undefined && (isBound || isDpopScheme) ? { raw, claims } : null;
+  const age = at - Date.parse(proof.issuedAt ?? '');
+  const stale = `The DPoP proof was ${duration(age)} old, and most servers allow a few minutes at most. Make a new proof for each request.`;
+  return [
+    ...checkDpop(proof, { method: request.method, url: request.url, accessToken }),
+    ...(isBound && !isDpopScheme ? [AS_BEARER] : []),
+    ...(age > MAX_PROOF_AGE_MS ? [warning('dpop-stale', stale)] : []),
+  ];
+}

@@ -1,0 +1,38 @@
+import { judge } from '../tokens/judge.ts';
+import type { Trust } from '../tokens/report.ts';
+import { inspectCapture } from './capture.ts';
+import type { Examiner } from './diagnosis.ts';
+import { conclude, examine } from './exchange.ts';
+import { Trail } from './trail.ts';
+import { cachedVerify, rememberingAll, withPrefixes } from './verifier.ts';
+
+/** Make a new one when the trust changes: its cache holds verdicts on signatures. */
+export function createExaminer(trust: Trust = {}): Examiner {
+  const verifyText = cachedVerify(trust);
+  const verifier = withPrefixes(verifyText);
+  let trail = new Trail();
+  let previous: Promise<unknown> = Promise.resolve();
+
+  return {
+    examineExchange(exchange, at) {
+      // Exchanges are verified side by side, but reach the trail in the order of the calls.
+      const examined = examine(exchange, verifier, at);
+      const ownTrail = trail;
+      const diagnosis = Promise.all([examined, previous]).then(([result]) => conclude(result, ownTrail));
+      previous = diagnosis.then(
+        () => null,
+        () => null,
+      );
+      return diagnosis;
+    },
+    examineCapture: (capture, options = {}) =>
+      inspectCapture(capture, withPrefixes(rememberingAll(verifyText)), options),
+    async examineToken(raw, at = Date.now()) {
+      const verified = await verifyText(raw);
+      return verified && judge(verified, at);
+    },
+    forgetExchanges() {
+      trail = new Trail();
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import { bindingOf } from '../lock/binding.ts';
+import { findingsOf } from '../lock/pair.ts';
+import { judge } from '../tokens/judge.ts';
+import type { Finding, Report, Verified } from '../tokens/report.ts';
+import type { Exchange } from '../traffic/exchange.ts';
+import { findInExchange } from '../traffic/find/exchange.ts';
+import { checkLock, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
+import { clockFindings, serverTime } from './clock.ts';
+import type { Diagnosis, JudgedSighting, Pair } from './diagnosis.ts';
+import { dpopFindings } from './dpop.ts';
+import { acceptedAnyway, refusalOf } from './refusal.ts';
+import { isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
+import type { Trail } from './trail.ts';
+import type { Verifier } from './verifier.ts';
+
+const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
+
+/** An exchange with its tokens verified, and nothing yet that depends on other exchanges. */
+export interface Examined {
+  exchange: Exchange;
+  at: number;
+  sightings: (JudgedSighting & { verified: Verified })[];
+  findings: Finding[];
+  pair: Pair | null;
+}
+
+/** Raw HTTP has no time of its own but the response's Date. */
+export function timeOf({ sentAt, response }: Exchange): number | null {
+  return sentAt ?? serverTime(response);
+}
+
+export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: number): Promise<Examined> {
+  const { request } = exchange;
+  const at = fixedAt ?? timeOf(exchange) ?? Date.now();
+  const found = findInExchange(exchange);
+  if (found.length === 0) return { exchange, at, sightings: [], findings: [], pair: null };
+
+  const tokens = await Promise.all(found.map(verifier));
+  const lock = await checkLock(request, at, verifier);
+  const named = keysNamedBy(
+    tokens.filter((token, index): token is Verified => token !== null && found[index]?.side === 'request'),
+  );
+  const sightings = found.flatMap(({ prefixes: _, ...sighting }, index) => {
+    const token = tokens[index];
+    if (!token) return [];
+    const verified = settled(token, named);
+    // A token that a slow response issued is younger than the request.
+    const wait = sighting.side === 'response' ? (exchange.duration ?? 0) : 0;
+    const time = fixedAt ?? sighting.at ?? Math.min(Math.max(verified.validFrom ?? at, at), at + wait);
+    return [{ ...sighting, at: time, verified, report: judge(verified, time) }];
+  });
+
+  const sent = sightings.filter(({ side }) => side === 'request');
+  // The pair's checks speak for its confirmations, and a token in two places gets one finding.
+  const spokenFor = new Set(lock.checks.length > 0 ? lock.confirmations.map(({ raw }) => raw) : []);
+  const credentials = sent.filter((sighting) => !isInReferer(sighting));
+  const findings = [
+    ...credentials.flatMap((sighting) => {
+      const own = spokenFor.has(sighting.raw) ? [] : tokenFindings(sighting, sighting.at);
+      if (own.length > 0) spokenFor.add(sighting.raw);
+      return own;
+    }),
+    ...findingsOf(lock.checks),
+    ...dpopFindings(request, credentials, at),
+    ...lock.findings,
+    ...transportFindings(request, sent),
+    ...(sent.length > 0 ? clockFindings(exchange) : []),
+  ];
+  return { exchange, at, sightings, findings, pair: pairOf(lock, (token) => judge(settled(token, named), at)) };
+}
+
+function pairOf({ access, confirmations, checks }: LockCheck, reportOn: (token: Verified) => Report): Pair | null {
+  if (checks.length === 0) return null;
+  const locked = access.find((token) => bindingOf(token) !== null) ?? access[0];
+  const reports = confirmations.map(reportOn);
+  const confirmation = reports.find(({ verdict }) => verdict === 'valid') ?? reports[0] ?? null;
+  return { access: locked ? reportOn(locked) : null, confirmation, checks };
+}
+
+/** Adds what the exchanges before this one show, and sums up. */
+export function conclude(
+  { exchange, at, sightings: examined, findings: own, pair }: Examined,
+  trail: Trail,
+): Diagnosis {
+  const sightings = examined.map(({ verified: _, ...sighting }) => sighting);
+  const sent = sightings.filter((sighting) => sighting.side === 'request' && !isInReferer(sighting));
+  const all = [...own, ...trail.follow(exchange, sent), ...acceptedAnyway(exchange, own)];
+  const distinct = [...new Map(all.map((finding) => [finding.message, finding])).values()];
+  const findings = SEVERITIES.flatMap((level) => distinct.filter(({ severity }) => severity === level));
+  return { at, sightings, findings, pair, refusal: refusalOf(exchange, sent, findings) };
+}

@@ -1,0 +1,71 @@
+import { error, warning } from '../tokens/proof.ts';
+import type { Finding, Report } from '../tokens/report.ts';
+import type { HttpRequest } from '../traffic/exchange.ts';
+import { headerValue } from '../traffic/headers.ts';
+import { isLoopback, parseUrl } from '../traffic/hosts.ts';
+import type { JudgedSighting } from './diagnosis.ts';
+import { duration } from './time.ts';
+import { FORMAT_NAMES, placeName, reasonOf } from './wording.ts';
+
+/** A Referer only repeats the page's address. No server takes a token from it. */
+export function isInReferer({ place, name }: JudgedSighting): boolean {
+  return place === 'header' && name.toLowerCase() === 'referer';
+}
+
+/** The error that a request earns for a token that is invalid or out of date at `at`. */
+export function tokenFindings(sighting: JudgedSighting, at: number): Finding[] {
+  const { report } = sighting;
+  const token = `The ${FORMAT_NAMES[report.format]} token in ${placeName(sighting)}`;
+  const reason = reasonOf(report)?.message ?? '';
+  if (report.verdict === 'invalid') {
+    return [
+      error(
+        'token-invalid',
+        `${token} is invalid: ${reason.replace(/^[A-Z](?=[a-z ])/, (first) => first.toLowerCase())}`,
+      ),
+    ];
+  }
+  if (report.verdict === 'expired') {
+    return [
+      error(
+        'token-expired',
+        `${token} expired ${duration(at - firstExpiry(report))} before the request. Get a new one.`,
+      ),
+    ];
+  }
+  if (report.verdict === 'not-yet-valid') {
+    return [error('token-not-yet-valid', `${token} was not yet valid when it was sent. ${reason}`)];
+  }
+  return [];
+}
+
+function firstExpiry({ expiresAt, embedded }: Report): number {
+  const own = expiresAt === null ? Number.POSITIVE_INFINITY : Date.parse(expiresAt);
+  return embedded ? Math.min(own, firstExpiry(embedded)) : own;
+}
+
+/** About the way that the tokens in `sent` travel. */
+export function transportFindings({ url, headers }: HttpRequest, sent: readonly JudgedSighting[]): Finding[] {
+  const findings: Finding[] = [];
+  const target = parseUrl(url);
+  if (target && sent.length > 0 && /^(?:http|ws):/.test(target.protocol) && !isLoopback(target.hostname)) {
+    const message = `A token goes to ${target.host} over plain HTTP, where anyone on the way can copy it. Use HTTPS.`;
+    findings.push(warning('plain-http', message));
+  }
+
+  const referer = parseUrl(headerValue(headers, 'referer') ?? '');
+  if (referer?.origin !== target?.origin && sent.some(isInReferer)) {
+    const message =
+      "The Referer header gives a token in the page's address to another origin. Set a stricter Referrer-Policy, or keep the token out of the address.";
+    findings.push(warning('token-in-referer', message));
+  }
+
+  const origin = headerValue(headers, 'origin');
+  for (const { format, claims } of sent.map(({ report }) => report)) {
+    if (format !== 'ethauth' || !origin || typeof claims.ogn !== 'string' || !claims.ogn || claims.ogn === origin)
+      continue;
+    const message = `The ETHAuth token is for ${claims.ogn}, but the request's Origin is ${origin}. Sign one with that origin as ogn.`;
+    findings.push(warning('origin-mismatch', message));
+  }
+  return findings;
+}

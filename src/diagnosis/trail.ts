@@ -1,0 +1,99 @@
+import { getDomain } from 'tldts';
+import { info, warning } from '../tokens/proof.ts';
+import type { Finding } from '../tokens/report.ts';
+import { BoundedMap, detached } from '../traffic/bounded-map.ts';
+import type { Exchange } from '../traffic/exchange.ts';
+import { headerValue } from '../traffic/headers.ts';
+import { parseUrl } from '../traffic/hosts.ts';
+import { isConfirmationToken } from './app-lock.ts';
+import type { JudgedSighting } from './diagnosis.ts';
+import { placeName } from './wording.ts';
+
+/** Characters of tokens, and of URLs. */
+const TOKEN_MEMORY = 4 << 20;
+const REDIRECT_MEMORY = 1 << 20;
+const MAX_SITES = 8;
+/** A later request to the same address is not the redirect being followed. */
+const FOLLOW_MS = 60_000;
+
+interface Redirect {
+  from: string;
+  until: number;
+  /** Where the request that was redirected had its tokens; null where it had none. */
+  access: string | null;
+  confirmation: string | null;
+  followedAt?: number | null;
+}
+
+/** What only shows across exchanges. It keeps a bounded memory of those it has seen. */
+export class Trail {
+  readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
+  readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
+
+  /** `sent` holds the tokens of the request. */
+  follow(exchange: Exchange, sent: readonly JudgedSighting[]): Finding[] {
+    const url = parseUrl(exchange.request.url);
+    if (!url) return [];
+    const findings = [...this.#lostOnRedirect(url, exchange, sent), ...this.#severalSites(url, sent)];
+    this.#noteRedirect(url, exchange, sent);
+    return findings;
+  }
+
+  #severalSites({ hostname }: URL, sent: readonly JudgedSighting[]): Finding[] {
+    if (sent.length === 0) return [];
+    const site = getDomain(hostname, { allowPrivateDomains: true }) ?? hostname;
+    return sent.flatMap((sighting) => {
+      const sites = this.#sites.get(sighting.raw) ?? this.#sites.set(sighting.raw, []);
+      if (!sites.includes(site) && sites.length < MAX_SITES) sites.push(detached(site));
+      if (sites[0] === site) return [];
+      const others = sites.filter((other) => other !== site).join(', ');
+      const message = `The token in ${placeName(sighting)} goes to ${site}, and was also sent to ${others}. Each site could use it at the others: give each its own token.`;
+      return [warning('several-sites', message)];
+    });
+  }
+
+  #noteRedirect(url: URL, { response, sentAt, duration = 0 }: Exchange, sent: readonly JudgedSighting[]): void {
+    if (!response || response.status < 300 || response.status > 399) return;
+    const location = headerValue(response.headers, 'location');
+    const target = location && parseUrl(location, url.href);
+    // Cookies are meant to stay behind.
+    const carried = sent.filter(({ place }) => place !== 'cookie');
+    if (!target || carried.length === 0) return;
+    const placeOf = (isConfirmation: boolean): string | null => {
+      const sighting = carried.find(({ report }) => isConfirmationToken(report) === isConfirmation);
+      return sighting ? placeName(sighting) : null;
+    };
+    this.#redirects.set(addressOf(target), {
+      from: detached(url.origin),
+      until: (sentAt ?? Number.POSITIVE_INFINITY) + duration + FOLLOW_MS,
+      access: placeOf(false),
+      confirmation: placeOf(true),
+    });
+  }
+
+  #lostOnRedirect(url: URL, { request, response, sentAt }: Exchange, sent: readonly JudgedSighting[]): Finding[] {
+    const redirect = this.#redirects.get(addressOf(url));
+    if (!redirect || request.method === 'OPTIONS') return [];
+    // Only one request follows a redirect, but the panel asks about it again when its body arrives.
+    if (redirect.followedAt === undefined) redirect.followedAt = sentAt;
+    if (redirect.followedAt !== sentAt) return [];
+    const has = (isConfirmation: boolean): boolean =>
+      sent.some(({ report }) => isConfirmationToken(report) === isConfirmation);
+    const [what, place] = has(false)
+      ? ['confirmation', !has(true) && redirect.confirmation]
+      : ['token', redirect.access];
+    if (!place || (sentAt ?? 0) > redirect.until) return [];
+
+    const cause =
+      place.endsWith('header') && redirect.from !== url.origin
+        ? 'Browsers drop Authorization on a redirect to another origin: call the final address directly.'
+        : 'Call the final address directly, or have the server carry it over.';
+    const message = `The ${what} in ${place} was lost on the redirect from ${redirect.from}. ${cause}`;
+    // Signing in often ends with a redirect that leaves the token behind on purpose.
+    return [(response && response.status < 400 ? info : warning)('lost-on-redirect', message)];
+  }
+}
+
+function addressOf({ origin, pathname, search }: URL): string {
+  return origin + pathname + search;
+}

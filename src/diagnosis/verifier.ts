@@ -1,0 +1,44 @@
+import type { Trust, Verified } from '../tokens/report.ts';
+import { verify } from '../tokens/verify.ts';
+import { BoundedMap } from '../traffic/bounded-map.ts';
+import type { Found } from '../traffic/find/found.ts';
+
+/** Characters of tokens and claims: some thousands of ordinary tokens. */
+const CACHE_LIMIT = 8 << 20;
+
+type VerifyText = (text: string) => Promise<Verified | null>;
+export type Verifier = (token: Pick<Found, 'raw' | 'prefixes'>) => Promise<Verified | null>;
+
+/** Promises are cached, so that a token in many requests at once is still verified once. */
+export function cachedVerify(trust: Trust): VerifyText {
+  const cache = new BoundedMap<Promise<Verified | null>>(CACHE_LIMIT);
+  const verifyAndWeigh: VerifyText = async (text) => {
+    const verified = await verify(text, trust);
+    cache.charge(JSON.stringify([verified?.claims, verified?.embedded?.claims]).length);
+    return verified;
+  };
+  return (text) => cache.get(text) ?? cache.set(text, verifyAndWeigh(text));
+}
+
+/** For the length of one capture, whose report holds every token anyway, nothing is forgotten. */
+export function rememberingAll(verifyText: VerifyText): VerifyText {
+  const known = new Map<string, Promise<Verified | null>>();
+  return (text) => {
+    const verified = known.get(text) ?? verifyText(text);
+    known.set(text, verified);
+    return verified;
+  };
+}
+
+/** Where the bare token does not verify, tries it with each text that its signature may also cover. */
+export function withPrefixes(verifyText: VerifyText): Verifier {
+  return async ({ raw, prefixes }) => {
+    const bare = await verifyText(raw);
+    if (bare?.signature !== 'invalid' || bare.signer === null) return bare;
+    for (const prefix of prefixes) {
+      const prefixed = await verifyText(prefix + raw);
+      if (prefixed?.signature === 'valid') return prefixed;
+    }
+    return bare;
+  };
+}

@@ -1,0 +1,34 @@
+import type { Finding, FormatName, Report } from '../tokens/report.ts';
+import type { Sighting } from '../traffic/find/found.ts';
+
+export const FORMAT_NAMES: Record<FormatName, string> = {
+  eat: 'EAT',
+  ethauth: 'ETHAuth',
+  arianee: 'Arianee',
+  zauth: 'zauth',
+  jwt: 'JWT',
+};
+
+/** "the Authorization header", "the zuid cookie", "the path". */
+export function placeName({ place, name }: Pick<Sighting, 'place' | 'name'>): string {
+  if (place === 'message') return 'a socket message';
+  if (place === 'path' || name === '') return `the ${place}`;
+  if (place === 'body' || place === 'fragment') return `"${name}" in the ${place}`;
+  return `the ${name} ${place === 'query' ? 'parameter' : place}`;
+}
+
+/** The finding that explains a token's verdict, which may be its embedded token's. */
+export function reasonOf(report: Report): Finding | null {
+  const inner = report.embedded?.verdict === report.verdict ? reasonOf(report.embedded) : null;
+  const own = report.findings.find(({ severity }) => severity === 'error');
+  return own ?? inner ?? (report.verdict === 'unverified' ? (report.findings[0] ?? null) : null);
+}
+
+export function isRefused({ verdict }: Pick<Report, 'verdict'>): boolean {
+  return verdict !== 'valid' && verdict !== 'unverified';
+}
+
+/** Messages give the cause in their first sentence, and the way out after it. */
+export function firstSentence(message: string): string {
+  return message.split(/(?<=\.) (?=[A-Z])/, 1)[0] ?? message;
+}

@@ -1,0 +1,80 @@
+import { detached } from '../bounded-map.ts';
+import type { Body, Exchange, Header, HttpRequest } from '../exchange.ts';
+import { bodyAsText } from './body.ts';
+import type { Found, Place, Sighting } from './found.ts';
+import { findInText } from './text.ts';
+
+type Side = Sighting['side'];
+
+/** Keeps a value from running on into the next. */
+export const COOKIE_SEPARATOR = ';\n';
+
+export function isCookieHeader([name]: Header): boolean {
+  return /^(?:set-)?cookie$/i.test(name);
+}
+
+/** Every token in an exchange, once for each place where it stands: the request's first. */
+export function findInExchange({ request, response, messages }: Exchange): Sighting[] {
+  const sightings = [
+    findInRequest(request),
+    findInHeaders(response?.headers ?? [], 'response'),
+    findInBody(response?.body ?? null, 'response', 'body'),
+    ...messages.map(({ direction, data, at }) =>
+      findInBody(data, direction === 'sent' ? 'request' : 'response', 'message').map((sighting) =>
+        at === null ? sighting : { ...sighting, at },
+      ),
+    ),
+  ];
+  return sightings.flat();
+}
+
+export function findInRequest({ url, headers, body }: HttpRequest): Sighting[] {
+  // HTTP/2's :path only repeats the URL.
+  const own = headers.filter(([name, value]) => name !== ':path' || !url.includes(value));
+  return [...findInUrl(url), ...findInHeaders(own, 'request'), ...findInBody(body, 'request', 'body')];
+}
+
+function sightingsOf(found: Found[], side: Side, place: Place, nameOf = (token: Found) => token.name): Sighting[] {
+  // A playlist repeats one token on every line, and once is enough.
+  const distinct = new Map<string, Sighting>();
+  for (const token of found) {
+    const name = detached(nameOf(token));
+    const key = `${name}\n${token.raw}`;
+    if (!distinct.has(key)) distinct.set(key, { raw: token.raw, prefixes: token.prefixes, side, place, name });
+  }
+  return [...distinct.values()];
+}
+
+function findInUrl(url: string): Sighting[] {
+  const [, path = '', query = '', fragment = ''] = /^([^?#]*)([^#]*)(.*)$/s.exec(url) ?? [];
+  const inQuery = query
+    .slice(1)
+    .split('&')
+    .flatMap((parameter) => {
+      const name = /^([^=]{0,128})=/.exec(parameter)?.[1] ?? '';
+      return findInText(parameter).map((found) => ({ ...found, name: found.start > name.length ? name : '' }));
+    });
+  return [
+    ...sightingsOf(findInText(path), 'request', 'path'),
+    ...sightingsOf(inQuery, 'request', 'query'),
+    ...sightingsOf(findInText(fragment), 'request', 'fragment'),
+  ];
+}
+
+function findInHeaders(headers: Header[], side: Side): Sighting[] {
+  const plain = headers.flatMap((header) =>
+    isCookieHeader(header) ? [] : sightingsOf(findInText(header[1]), side, 'header', () => header[0]),
+  );
+  // The parts of a split cookie can stand in several headers.
+  const cookies = headers
+    .filter(isCookieHeader)
+    .map(([, value]) => value)
+    .join(COOKIE_SEPARATOR);
+  const nameOf = ({ start, name }: Found): string =>
+    /(?:^|;)\s*([^\s=;]+)=[^;]*$/.exec(cookies.slice(Math.max(0, start - 512), start))?.[1] ?? name;
+  return [...plain, ...sightingsOf(findInText(cookies), side, 'cookie', nameOf)];
+}
+
+function findInBody(body: Body | null, side: Side, place: Place): Sighting[] {
+  return body === null ? [] : sightingsOf(findInText(bodyAsText(body).text), side, place);
+}

@@ -1,0 +1,62 @@
+import { decode } from '../../tokens/decode.ts';
+import type { Decoded } from '../../tokens/decoded.ts';
+import { MAX_TOKEN_LENGTH } from '../../tokens/limits.ts';
+import type { FormatName } from '../../tokens/report.ts';
+import { BoundedMap, detached } from '../bounded-map.ts';
+import { isTooLittle, zauthState } from './zauth.ts';
+
+/** What finding needs to know of a candidate. */
+export interface Reading {
+  raw: string;
+  format: FormatName;
+  /** `whole`: it ends where its form says that it must. `open`: it is sound, but more could follow. */
+  state: 'whole' | 'open' | 'damaged';
+  hasWrongCharacter: boolean;
+}
+
+/** 0x and 65 bytes. */
+const ETHEREUM_SIGNATURE = 132;
+const RSA_SIGNATURES = [171, 342, 512, 683, 1366];
+const JWE_TAGS = [22, 32, 43];
+const JOSE_SIGNATURES = new Map(Object.entries({ none: 0, HS256: 43, HS384: 64, ES384: 128, ES512: 176 }));
+const USUAL_JOSE_SIGNATURE = 86;
+
+// A capture repeats its tokens in request after request.
+const known = new BoundedMap<Reading | null>(2 << 20);
+
+/** Null for text that is no token. */
+export function read(candidate: string): Reading | null {
+  const cached = known.get(candidate);
+  if (cached !== undefined) return cached;
+  const raw = detached(candidate);
+  const token = decode(raw);
+  const reading = token && !(token.format === 'zauth' && isTooLittle(token)) ? readingOf(token, raw) : null;
+  return raw.length > MAX_TOKEN_LENGTH ? reading : known.set(raw, reading);
+}
+
+function readingOf(token: Decoded, raw: string): Reading {
+  return {
+    raw,
+    format: token.format,
+    state: stateOf(token),
+    hasWrongCharacter: token.damage?.kind === 'wrong-character',
+  };
+}
+
+/** Finding checks no signature, so the end of a token is told from the length of its last part. */
+function stateOf(token: Decoded): Reading['state'] {
+  if (token.damage) return 'damaged';
+  if (token.format === 'zauth') return zauthState(token);
+  return token.format === 'eat' || hasFullSignature(token) ? 'whole' : 'open';
+}
+
+function hasFullSignature({ format, parts, header, raw }: Decoded): boolean {
+  const last = parts.at(-1);
+  const length = last?.role === 'signature' ? raw.slice(last.start, last.end).replace(/==?$/, '').length : 0;
+  if (format !== 'jwt') return length === ETHEREUM_SIGNATURE;
+  if (header?.enc) return JWE_TAGS.includes(length);
+  const alg = String(header?.alg);
+  return /^[RP]S/.test(alg)
+    ? RSA_SIGNATURES.includes(length)
+    : length === (JOSE_SIGNATURES.get(alg) ?? USUAL_JOSE_SIGNATURE);
+}

@@ -1,0 +1,76 @@
+import type { Body, Header, HttpRequest } from '../exchange.ts';
+import { bodyAsText } from './body.ts';
+import { COOKIE_SEPARATOR, isCookieHeader } from './exchange.ts';
+import type { Span } from './found.ts';
+import { spellLike } from './spelling.ts';
+import { findInText } from './text.ts';
+
+/** The new text for each token, by its `raw`. A token with none stays. */
+export type Replacements = Pick<ReadonlyMap<string, string>, 'get'>;
+
+interface Edit extends Span {
+  text: string;
+}
+
+/** Replaces tokens wherever they stand, each in the escaping that it has there. All else stays as it is. */
+export function replaceTokens(text: string, replacements: Replacements): string {
+  return applyEdits(text, editsFor(text, replacements));
+}
+
+export function replaceTokensInBody(body: Body, replacements: Replacements): Body {
+  const { text, toBody } = bodyAsText(body);
+  const edits = editsFor(text, replacements);
+  return edits.length === 0 ? body : toBody(applyEdits(text, edits));
+}
+
+/** Also for a token that is split over several Cookie or Set-Cookie headers. */
+export function replaceTokensInHeaders(headers: readonly Header[], replacements: Replacements): Header[] {
+  const cookies = headers.filter(isCookieHeader).map(([, value]) => value);
+  const edits = editsFor(cookies.join(COOKIE_SEPARATOR), replacements);
+  let offset = 0;
+  let next = 0;
+  return headers.map((header): Header => {
+    const [name, value] = header;
+    if (!isCookieHeader(header)) return [name, replaceTokens(value, replacements)];
+    const [start, first] = [offset, next];
+    offset += value.length + COOKIE_SEPARATOR.length;
+    while ((edits[next]?.start ?? offset) < offset) next++;
+    return [name, applyEdits(value, edits.slice(first, next), start)];
+  });
+}
+
+/** Content-Length is left as captured, for whoever sends the request to set. */
+export function replaceTokensInRequest(request: HttpRequest, replacements: Replacements): HttpRequest {
+  return {
+    ...request,
+    url: replaceTokens(request.url, replacements),
+    headers: replaceTokensInHeaders(request.headers, replacements),
+    body: request.body === null ? null : replaceTokensInBody(request.body, replacements),
+  };
+}
+
+function editsFor(text: string, replacements: Replacements): Edit[] {
+  const edits = findInText(text).flatMap(({ raw, start, parts }) => {
+    const replacement = replacements.get(raw);
+    if (replacement === undefined || replacement === raw) return [];
+    const written = parts.map((part) => text.slice(part.start, part.end)).join('');
+    let rest = spellLike(replacement, written, text.slice(Math.max(0, start - 256), start));
+    // Each cookie keeps its length, and the last takes what is left.
+    return parts.map((part, index) => {
+      const share = index === parts.length - 1 ? rest : rest.slice(0, part.end - part.start);
+      rest = rest.slice(share.length);
+      return { ...part, text: share };
+    });
+  });
+  return edits.sort((a, b) => a.start - b.start);
+}
+
+function applyEdits(text: string, edits: readonly Edit[], offset = 0): string {
+  let result = '';
+  let done = 0;
+  for (const edit of edits) {
+    result += text.slice(done, edit.start - offset) + edit.text;
+    done = edit.end - offset;
+  }
+  return result + text.slice(done);
+}

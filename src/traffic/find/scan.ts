@@ -1,0 +1,116 @@
+import { formats } from '../../tokens/formats.ts';
+import type { Span } from './found.ts';
+import { type Reading, read } from './reading.ts';
+import { signatureStart } from './zauth.ts';
+
+export type Hit = Span & Reading;
+
+const SOURCE = formats.map(({ shape }) => `(?:${shape.source})`).join('|');
+const STICKY_SHAPES = formats.map(({ shape }) => new RegExp(shape.source, 'y'));
+const RANKS = { damaged: 0, open: 1, whole: 2 };
+/** A false start may hide a token, so the search goes on inside it, but only so often: that keeps the time linear. */
+const MAX_RETRIES = 4;
+const MAX_TRIMS = 6;
+/** One character that does not belong, in the middle of what is plainly the same word. */
+const STRAY = /[^\s"'`,;&<>()[\]{}?#|\\/…‘’“”][\w+/=.-]{12,}/uy;
+
+export const rankOf = (reading: Reading | null): number => (reading ? RANKS[reading.state] : -1);
+
+/** The tokens in unescaped text that stand in one piece. */
+export function scan(text: string): Hit[] {
+  const hits: Hit[] = [];
+  for (const starts = new Starts(text); starts.next(); ) {
+    const found = hitAt(text, starts.index);
+    if (!found) continue;
+    const hit = realigned(text, found, hits.at(-1)?.end ?? 0);
+    hits.push(hit);
+    starts.skipTo(hit.end);
+  }
+  return hits;
+}
+
+/** `floor` is where the token before it ends. */
+function realigned(text: string, hit: Hit, floor: number): Hit {
+  const start = hit.format === 'zauth' && hit.state === 'damaged' ? signatureStart(text, hit.start, hit.raw) : null;
+  const reading = start === null || start < floor ? null : trimmed(text.slice(start, hit.end));
+  return start !== null && reading ? { ...reading, start, end: start + reading.raw.length } : hit;
+}
+
+/** The places where the shape of some format starts. */
+export class Starts {
+  index = -1;
+  readonly #shapes = new RegExp(SOURCE, 'g');
+  readonly #text: string;
+  #reach = 0;
+  #retries = 0;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  next(): boolean {
+    const match = this.#shapes.exec(this.#text);
+    if (!match) return false;
+    this.index = match.index;
+    this.#retries = match.index < this.#reach ? this.#retries + 1 : 0;
+    this.#reach = Math.max(this.#reach, this.#shapes.lastIndex);
+    this.#shapes.lastIndex = this.#retries < MAX_RETRIES ? match.index + 1 : this.#reach;
+    return true;
+  }
+
+  skipTo(index: number): void {
+    this.#shapes.lastIndex = index;
+    this.#retries = 0;
+  }
+}
+
+/** The distinct texts that the shapes match at `start`. */
+export function candidatesAt(text: string, start: number): string[] {
+  const matches = STICKY_SHAPES.flatMap((shape) => {
+    shape.lastIndex = start;
+    return shape.exec(text)?.[0] ?? [];
+  });
+  return [...new Set(matches)].sort((a, b) => b.length - a.length);
+}
+
+/** The best token that starts at `start`. */
+export function hitAt(text: string, start: number): Hit | null {
+  let best: Reading | null = null;
+  for (const candidate of candidatesAt(text, start)) {
+    const reading = trimmed(candidate);
+    if (rankOf(reading) > rankOf(best)) best = reading;
+    if (best?.state === 'whole') break;
+  }
+  if (best && best.state !== 'whole') best = withStray(text, start, best);
+  return best && { ...best, start, end: start + best.raw.length };
+}
+
+/** A shape also takes in what follows a token without a gap: `.m3u8`, a path, Markdown's closing underscore. */
+function trimmed(candidate: string): Reading | null {
+  const full = read(candidate);
+  if (full?.state === 'whole') return full;
+  const marks = Array.from(candidate.matchAll(/[./_=+-]/g), ({ index }) => index);
+  // The signature of a JWT is full of hyphens and underscores, so dots and slashes are tried first.
+  const strong = marks.filter((index) => './'.includes(candidate.charAt(index))).slice(-MAX_TRIMS);
+  let best = full;
+  for (const end of new Set([...strong.reverse(), ...marks.slice(-2).reverse()])) {
+    const shorter = read(candidate.slice(0, end));
+    if (shorter?.state === 'whole' && !isMorePart(candidate, end)) return shorter;
+    if (shorter?.state === 'open' && rankOf(best) < RANKS.open && /^[./_]\W*$|^\/|^__$/.test(candidate.slice(end)))
+      best = shorter;
+  }
+  return best;
+}
+
+/** A legacy signature or an ETHAuth extra that is damaged still belongs to its token. */
+function isMorePart(candidate: string, end: number): boolean {
+  return /^\.(?:RVMy|0x)/.test(candidate.slice(end, end + 5));
+}
+
+/** A shape stops at a wrong character. Taking in the rest lets the report say where the token broke. */
+function withStray(text: string, start: number, reading: Reading): Reading {
+  STRAY.lastIndex = start + reading.raw.length;
+  const rest = STRAY.exec(text)?.[0].replace(/\.+$/, '');
+  const longer = rest ? read(reading.raw + rest) : null;
+  return longer?.hasWrongCharacter && reading.format !== 'zauth' ? longer : reading;
+}

@@ -1,0 +1,33 @@
+// zauth alone has no mark at its start and no fixed end, so finding its edges takes some care.
+import type { Decoded } from '../../tokens/decoded.ts';
+import { fieldsOf } from '../../tokens/zauth/fields.ts';
+import type { Reading } from './reading.ts';
+
+/** 64 bytes in base64url, without the padding. */
+const SIGNATURE_LENGTH = 86;
+const FULL_LENGTH = /^(?:.=.{36}|r=.{8}|c=.{20}|i=.{16})$/;
+const ONE_STRAY = /^[\w-]+[^\s\w"'`=,;:&?#/\\<>()[\]{}|-][\w-]*$/u;
+
+/** Text that runs on into the last field spoils it. Most fields have no fixed length, so more digits could follow. */
+export function zauthState({ claims }: Decoded): Reading['state'] {
+  const [name = '', value] = Object.entries(claims).at(-1) ?? [];
+  const field = fieldsOf(claims.t).find((known) => known.name === name);
+  if (field && !field.pattern.test(String(value))) return 'damaged';
+  return FULL_LENGTH.test(`${name}=${value}`) ? 'whole' : 'open';
+}
+
+/** A few letters before `.v=1.k=` are more likely a piece of code than the remains of a token. */
+export function isTooLittle({ raw, claims }: Decoded): boolean {
+  return claims.d === undefined && raw.indexOf('.') < SIGNATURE_LENGTH / 2;
+}
+
+/** Where a token that seems to start at `start` must start for its signature to have the right length, if it can. */
+export function signatureStart(text: string, start: number, raw: string): number | null {
+  const length = raw.search(/=*\.v=/);
+  const wanted = start + length - SIGNATURE_LENGTH;
+  if (length < 0 || wanted < 0 || wanted === start) return null;
+  // Joined to a word, as in `session_…`; or broken by a wrong character, at which the shape starts anew.
+  const fits =
+    wanted > start ? /[_-]/.test(text.charAt(wanted - 1)) : ONE_STRAY.test(text.slice(wanted, start + length));
+  return fits ? wanted : null;
+}
