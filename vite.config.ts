@@ -34,15 +34,30 @@ const noWebAccessibleResources: CrxPlugin = {
   renderCrxManifest: ({ web_accessible_resources: _, ...manifest }) => manifest,
 };
 
+/** Vite's WebAssembly imports unwrap exported globals, while tiny-secp256k1 reads their `value`. It gets the instance. */
+const secp256k1Loader = {
+  name: 'secp256k1-loader',
+  load: (id: string) =>
+    id.endsWith('/tiny-secp256k1/lib/wasm_loader.browser.js')
+      ? `import init from './secp256k1.wasm?init';
+         import * as rand from './rand.browser.js';
+         export default (await init({ './rand.js': rand })).exports;`
+      : null,
+};
+
 function extension(target: Target): ViteUserConfig {
   const pages = readdirSync('src/ui')
     .map((folder) => `src/ui/${folder}/index.html`)
     .filter((page) => existsSync(page));
   const manifest = manifestFor(target) as Parameters<typeof crx>[0]['manifest'];
   return {
-    plugins: [crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }), noWebAccessibleResources],
+    plugins: [
+      crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }),
+      noWebAccessibleResources,
+      secp256k1Loader,
+    ],
     define: { 'import.meta.env.FIREFOX': target === 'firefox' },
-    worker: { format: 'es' },
+    worker: { format: 'es', plugins: () => [secp256k1Loader] },
     build: {
       outDir: `dist/${target}`,
       target: ['chrome145', 'firefox140'],
