@@ -1,0 +1,54 @@
+import { effect, signal } from '@preact/signals';
+import { wrap } from 'comlink';
+import { useEffect, useState } from 'preact/hooks';
+import type { Meanings } from '../../../tokens/format.ts';
+import { watchSettings } from '../../kit/settings.ts';
+import { showFailure } from '../state.ts';
+import type { Engine } from './worker.ts';
+
+const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
+worker.onerror = () => showFailure('The token engine stopped. Close this page or DevTools, and open it again.');
+
+export const engine = wrap<Engine>(worker);
+
+/** By format. They come from the worker, so that no decoder is loaded here. */
+export const meanings = signal<Record<string, Meanings>>({});
+void engine.meanings().then((all) => {
+  meanings.value = all;
+});
+
+export const settings = watchSettings();
+
+/** The trust settings that the worker has, as JSON. Whatever shows a verdict depends on it. */
+export const trustInForce = signal('');
+
+effect(() => {
+  const trust = settings.value?.settings.trust;
+  const json = JSON.stringify(trust);
+  if (!trust || json === trustInForce.peek()) return;
+  // Messages keep their order, so every later question is answered under this trust.
+  void engine.setTrust({ ...trust, rpcUrl: trust.rpcUrl || undefined });
+  trustInForce.value = json;
+});
+
+/** Gives a function that ends the watch. */
+export function onTrustChange(listener: () => void): () => void {
+  let known = trustInForce.peek();
+  return trustInForce.subscribe((trust) => {
+    if (trust !== known) listener();
+    known = trust;
+  });
+}
+
+/** The engine's latest answer. It is asked again when `inputs` or the trust settings change. */
+export function useEngine<Answer>(ask: () => Promise<Answer>, inputs: unknown[]): Answer | undefined {
+  const [answer, setAnswer] = useState<Answer>();
+  useEffect(() => {
+    let isCurrent = true;
+    ask().then((latest) => isCurrent && setAnswer(latest), showFailure);
+    return () => {
+      isCurrent = false;
+    };
+  }, [...inputs, trustInForce.value]);
+  return answer;
+}

@@ -1,0 +1,41 @@
+import type { Diagnosis, Examiner } from '../../../diagnosis/diagnosis.ts';
+import { createExaminer } from '../../../diagnosis/examiner.ts';
+import { decode, type Part } from '../../../tokens/decode.ts';
+import type { Meanings } from '../../../tokens/format.ts';
+import { formats } from '../../../tokens/formats.ts';
+import type { Report, Trust } from '../../../tokens/report.ts';
+import type { Exchange } from '../../../traffic/exchange.ts';
+import type { LogName } from './loose.ts';
+
+let trust: Trust = {};
+const examiners = new Map<LogName | 'lone', Examiner>();
+
+export function examinerFor(name: LogName | 'lone'): Examiner {
+  const examiner = examiners.get(name) ?? createExaminer(trust);
+  examiners.set(name, examiner);
+  return examiner;
+}
+
+export const examining = {
+  setTrust(next: Trust): void {
+    trust = next;
+    examiners.clear();
+  },
+
+  examine(name: LogName, exchanges: Exchange[]): Promise<Diagnosis[]> {
+    const examiner = examinerFor(name);
+    return Promise.all(exchanges.map((exchange) => examiner.examineExchange(exchange)));
+  },
+
+  /** Drops the verified tokens too, so that a cleared log leaves none behind. */
+  forget(name: LogName): void {
+    examiners.delete(name);
+    examiners.delete('lone');
+  },
+
+  reportNow: (raw: string): Promise<Report | null> => examinerFor('lone').examineToken(raw),
+
+  partsOf: (raw: string): Part[] => decode(raw)?.parts ?? [],
+
+  meanings: (): Record<string, Meanings> => Object.fromEntries(formats.map(({ name, meanings }) => [name, meanings])),
+};

@@ -1,0 +1,9 @@
+// All decoding, verifying and signing happens here, off the page's main thread.
+import { expose } from 'comlink';
+import { examining } from './examining.ts';
+import { reading } from './reading.ts';
+
+const engine = { ...examining, ...reading };
+export type Engine = typeof engine;
+
+expose(engine);

@@ -1,0 +1,76 @@
+import { type ComponentChildren, render, type VNode } from 'preact';
+import '../kit/kit.css';
+import { endComparison, FileBar, Notices } from './bars.tsx';
+import type { ListProps } from './list/list-props.ts';
+import { acceptDrops, openFile } from './open-file.ts';
+import { showOptions } from './options.ts';
+import { PasteView } from './paste/paste-view.tsx';
+import { acceptPastes } from './paste/pasted.ts';
+import { NoTokens } from './paste/result.tsx';
+import { Comparison } from './report/compare.tsx';
+import { RequestsView } from './requests/requests-view.tsx';
+import { SignView } from './sign/sign-view.tsx';
+import { activeTab, compared, openedFile, type TabName } from './state.ts';
+import './styles/frame.css';
+import './styles/bars.css';
+import './styles/list.css';
+import './styles/report.css';
+import './styles/token.css';
+import './styles/sign.css';
+import { TokensView } from './tokens/tokens-view.tsx';
+import { chooseFile } from './widgets/fields.tsx';
+import { IconButton } from './widgets/icon.tsx';
+import { Tabs } from './widgets/tabs.tsx';
+
+interface Props {
+  /** The inspected page's traffic. The workbench has none. */
+  live?: ListProps;
+  brand?: ComponentChildren;
+}
+
+function show(name: TabName): void {
+  activeTab.value = name;
+}
+
+function Inspector({ live, brand }: Props): VNode {
+  const file = openedFile.value;
+  const list = file ? { log: file.log, empty: file.requests !== null && <NoTokens requests={0} /> } : live;
+  const [left, right] = compared.value;
+  const tabs = (
+    [
+      ['requests', 'Requests', !!list],
+      ['tokens', 'Tokens', !!list],
+      ['paste', 'Paste', true],
+      ['sign', 'Sign', true],
+      ['compare', 'Compare', !!right],
+    ] as const
+  ).flatMap(([name, title, isOffered]) => (isOffered ? [[name, title] as const] : []));
+  const active = tabs.some(([name]) => name === activeTab.value) ? activeTab.value : list ? 'tokens' : 'paste';
+
+  const tools = (
+    <>
+      <IconButton icon="open" label="Open a file" onClick={() => chooseFile((one) => openFile(one.name, one))} />
+      <IconButton icon="options" label="Trusted keys and options" onClick={showOptions} />
+    </>
+  );
+  return (
+    <main>
+      <Tabs label="Views" tabs={tabs} active={active} onChange={show} before={brand} after={tools}>
+        <Notices />
+        {(active === 'requests' || active === 'tokens') && <FileBar isOverLive={!!live} />}
+        {active === 'requests' && list && <RequestsView key={list.log} {...list} />}
+        {active === 'tokens' && list && <TokensView key={list.log} {...list} onShowRequests={() => show('requests')} />}
+        {active === 'paste' && <PasteView />}
+        {active === 'sign' && <SignView />}
+        {active === 'compare' && left && right && <Comparison left={left} right={right} onClose={endComparison} />}
+      </Tabs>
+    </main>
+  );
+}
+
+/** The one interface behind both the DevTools panel and the full-tab workbench. */
+export function mountInspector(props: Props): void {
+  acceptDrops();
+  acceptPastes();
+  render(<Inspector {...props} />, document.body);
+}

@@ -1,0 +1,89 @@
+// biome-ignore-all lint/a11y/useSemanticElements: a table cannot place its rows freely, as a windowed list must
+// biome-ignore-all lint/a11y/useFocusableInteractive: the grid holds the focus, and names its active row
+// biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid takes the keys for its rows
+import type { ComponentChildren, VNode } from 'preact';
+import { useId, useLayoutEffect } from 'preact/hooks';
+import { type Selection, select, selectByKey } from './selection.ts';
+import { ROW_HEIGHT, useWindow } from './use-window.ts';
+
+export interface Column<Row> {
+  title: string;
+  /** Its class, which gives its width, and hides it in a narrow list. */
+  name: string;
+  cell(row: Row): ComponentChildren;
+}
+
+interface Props<Id, Row> {
+  label: string;
+  rows: readonly Row[];
+  columns: Column<Row>[];
+  selection: Selection<Id>;
+}
+
+/** A list that draws only the rows in sight, with selection by pointer and by keyboard. */
+export function Grid<Id, Row extends { id: Id }>({ label, rows, columns, selection }: Props<Id, Row>): VNode {
+  const prefix = useId();
+  const { ids, cursor: cursorId } = selection.value;
+  const cursor = cursorId === null ? -1 : rows.findIndex((row) => row.id === cursorId);
+  const { ref, first, end, pageSize, height, measure, reveal } = useWindow(rows.length, cursor, ids.size === 0);
+  useLayoutEffect(reveal, [cursorId, height]);
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const next = selectByKey(selection.value, rows, event, pageSize);
+    if (!next) return;
+    selection.value = next;
+    event.preventDefault();
+    // DevTools would take Escape for its drawer.
+    event.stopPropagation();
+  }
+
+  function onClick({ shiftKey, ctrlKey, metaKey }: MouseEvent, index: number): void {
+    selection.value = select(selection.value, rows, index, shiftKey ? 'range' : ctrlKey || metaKey ? 'toggle' : 'only');
+  }
+
+  return (
+    <div
+      ref={ref}
+      class="grid"
+      role="grid"
+      tabIndex={0}
+      aria-label={label}
+      aria-multiselectable
+      aria-rowcount={rows.length + 1}
+      aria-activedescendant={cursor >= first && cursor < end ? `${prefix}-${cursor}` : undefined}
+      onScroll={measure}
+      onKeyDown={onKeyDown}
+    >
+      <div role="row" class="grid-row grid-head" aria-rowindex={1}>
+        {columns.map(({ title, name }) => (
+          <div key={name} role="columnheader" class={`column-${name}`}>
+            {title}
+          </div>
+        ))}
+      </div>
+      <div role="rowgroup" class="grid-body" style={{ height: `${rows.length * ROW_HEIGHT}px` }}>
+        {rows.slice(first, end).map((row, offset) => {
+          const index = first + offset;
+          return (
+            <div
+              key={row.id}
+              id={`${prefix}-${index}`}
+              role="row"
+              class={`grid-row${index % 2 ? ' odd' : ''}${index === cursor ? ' cursor' : ''}`}
+              style={{ top: `${index * ROW_HEIGHT}px` }}
+              aria-rowindex={index + 2}
+              aria-selected={ids.has(row.id)}
+              onClick={(event) => onClick(event, index)}
+            >
+              {columns.map(({ name, cell }) => (
+                <div key={name} role="gridcell" class={`column-${name}`}>
+                  {cell(row)}
+                </div>
+              ))}
+            </div>
+          );
+        })}
+      </div>
+    </div>
+  );
+}

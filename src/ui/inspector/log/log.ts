@@ -1,0 +1,138 @@
+import { batch, computed, signal } from '@preact/signals';
+import type { Diagnosis } from '../../../diagnosis/diagnosis.ts';
+import type { Exchange } from '../../../traffic/exchange.ts';
+import { parseUrl } from '../../../traffic/hosts.ts';
+import { engine, onTrustChange } from '../engine/client.ts';
+import { type LogName, type Loose, NOTHING_LOOSE } from '../engine/loose.ts';
+import { createSelection } from '../list/selection.ts';
+import { showFailure } from '../state.ts';
+import { isOverCap, sizeOf } from './cap.ts';
+import { createFilter } from './filter.ts';
+import { Inbox } from './inbox.ts';
+import { isWorthListing, type Row } from './row.ts';
+import { distinctTokens } from './token-rows.ts';
+
+/** A report repeats its token, and adds claims and findings. */
+const BYTES_PER_TOKEN_CHARACTER = 3;
+
+function toRow(id: number, exchange: Exchange, diagnosis: Diagnosis): Row {
+  const characters = diagnosis.sightings.reduce((sum, { raw }) => sum + raw.length, 0);
+  const host = parseUrl(exchange.request.url)?.host ?? '';
+  return { id, exchange, diagnosis, host, bytes: sizeOf(exchange) + characters * BYTES_PER_TOKEN_CHARACTER };
+}
+
+function lastActive({ exchange, diagnosis }: Row): number {
+  return exchange.messages.at(-1)?.at ?? diagnosis.at;
+}
+
+/** Examined requests in the order of sending, and how the user is looking at them. In memory only, within the cap. */
+export class Log {
+  readonly rows = signal<readonly Row[]>([]);
+  /** Tokens outside any request: in a text, or in the page's storage. */
+  readonly loose = signal<Loose>(NOTHING_LOOSE);
+  readonly tokens = computed(() => distinctTokens(this.rows.value, this.loose.value.tokens));
+  readonly dropped = signal(0);
+  readonly filter = createFilter();
+  readonly selectedRequests = createSelection<number>();
+  readonly selectedTokens = createSelection<string>();
+
+  readonly name: LogName;
+  isClosed = false;
+
+  readonly #byId = new Map<number, Row>();
+  readonly #inbox = new Inbox(
+    (exchanges, isCurrent) => this.#examine(exchanges, isCurrent).catch(showFailure),
+    () => this.dropped.value++,
+  );
+  readonly #stopWatching = onTrustChange(() => this.#examineAgain());
+  #readLoose: (() => Promise<Loose>) | null = null;
+  #notBefore = 0;
+
+  constructor(name: LogName) {
+    this.name = name;
+  }
+
+  has(id: number): boolean {
+    return this.#byId.has(id) || this.#inbox.has(id);
+  }
+
+  /** Adds an exchange, or replaces the one of that id. */
+  put(id: number, exchange: Exchange): void {
+    this.#inbox.put(id, exchange);
+  }
+
+  /** Examines at once all that was put. */
+  flush(): Promise<void> {
+    return this.#inbox.flush();
+  }
+
+  /** `readAgain` is called when the trust settings change. */
+  setLoose(loose: Loose, readAgain: (() => Promise<Loose>) | null): void {
+    this.loose.value = loose;
+    this.#readLoose = readAgain;
+  }
+
+  /** What was sent by now stays out when its body comes later. A socket returns with its next message. */
+  clear(): void {
+    this.#inbox.clear();
+    void engine.forget(this.name);
+    this.#notBefore = Date.now();
+    this.#clearWhere(() => true);
+  }
+
+  /** Also turns away the earlier requests that are still on their way here. */
+  clearBefore(time: number): void {
+    this.#notBefore = time;
+    this.#clearWhere((row) => row.diagnosis.at < time);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.#stopWatching();
+    this.#inbox.clear();
+    void engine.forget(this.name);
+    void engine.close(this.name);
+  }
+
+  #clearWhere(isOld: (row: Row) => boolean): void {
+    for (const row of this.#byId.values()) if (isOld(row)) this.#byId.delete(row.id);
+    batch(() => {
+      this.dropped.value = 0;
+      this.setLoose(NOTHING_LOOSE, null);
+      this.#publish();
+    });
+  }
+
+  async #examine(entries: [number, Exchange][], isCurrent: () => boolean): Promise<void> {
+    const exchanges = entries.map(([, exchange]) => exchange);
+    const diagnoses = await engine.examine(this.name, exchanges);
+    if (!isCurrent()) return;
+    entries.forEach(([id, exchange], index) => {
+      const row = diagnoses[index] && toRow(id, exchange, diagnoses[index]);
+      if (row && isWorthListing(row) && lastActive(row) >= this.#notBefore) this.#byId.set(id, row);
+    });
+    this.#publish();
+  }
+
+  #publish(): void {
+    const rows = [...this.#byId.values()].sort((a, b) => (a.exchange.sentAt ?? 0) - (b.exchange.sentAt ?? 0));
+    let bytes = rows.reduce((sum, row) => sum + row.bytes, 0);
+    let excess = 0;
+    for (const row of rows) {
+      if (!isOverCap(rows.length - excess, bytes)) break;
+      this.#byId.delete(row.id);
+      bytes -= row.bytes;
+      excess++;
+    }
+    batch(() => {
+      this.dropped.value += excess;
+      this.rows.value = rows.slice(excess);
+    });
+  }
+
+  #examineAgain(): void {
+    for (const { id, exchange } of this.rows.value) if (!this.#inbox.has(id)) this.put(id, exchange);
+    const read = this.#readLoose;
+    read?.().then((loose) => this.#readLoose === read && this.setLoose(loose, read), showFailure);
+  }
+}

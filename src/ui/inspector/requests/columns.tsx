@@ -1,0 +1,47 @@
+import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
+import type { Column } from '../list/grid.tsx';
+import { outcomeOfRow, type Row, reasonOf, rowHasProblem } from '../log/row.ts';
+import { VerdictMark } from '../report/findings.tsx';
+import { clockTime, shown, splitUrl } from '../report/labels.ts';
+
+function formatsOf({ diagnosis }: Row): string {
+  return [...new Set(diagnosis.sightings.map(({ report }) => FORMAT_NAMES[report.format]))].join(', ');
+}
+
+function noteOf(row: Row): string {
+  if (!rowHasProblem(row)) return '';
+  const { findings, sightings, refusal } = row.diagnosis;
+  const all = [...findings, ...sightings.flatMap(({ report }) => report.findings)];
+  return shown(refusal ?? all.find(({ severity }) => severity !== 'info')?.message ?? reasonOf(row), 300);
+}
+
+export const REQUEST_COLUMNS: Column<Row>[] = [
+  { title: 'Time', name: 'time', cell: ({ exchange }) => clockTime(exchange.sentAt) },
+  { title: 'Method', name: 'method', cell: ({ exchange }) => shown(exchange.request.method, 20) },
+  {
+    title: 'URL',
+    name: 'url',
+    cell({ exchange: { request } }) {
+      const { host, path } = splitUrl(request.url);
+      return (
+        <span title={shown(request.url, 500)}>
+          <span class="muted host">{host}</span>
+          {path}
+        </span>
+      );
+    },
+  },
+  {
+    title: 'Status',
+    name: 'status',
+    cell: ({ exchange: { response } }) =>
+      response?.status ? (
+        <span class={response.status >= 400 ? 'toned bad' : ''}>{response.status}</span>
+      ) : (
+        <span title="No response">–</span>
+      ),
+  },
+  { title: 'Formats', name: 'formats', cell: formatsOf },
+  { title: 'Verdict', name: 'verdict', cell: (row) => <VerdictMark {...outcomeOfRow(row)} /> },
+  { title: 'Reason', name: 'reason', cell: (row) => <span title={noteOf(row)}>{noteOf(row)}</span> },
+];

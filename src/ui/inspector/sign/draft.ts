@@ -1,0 +1,1 @@
+export function editToken(_raw: string): void {}

@@ -1,0 +1,3 @@
+export function SignView() {
+  return null;
+}

@@ -1,0 +1,97 @@
+import type { VNode } from 'preact';
+import { NOTHING_LOOSE } from '../inspector/engine/loose.ts';
+import { activeTab, showFailure } from '../inspector/state.ts';
+import { Empty } from '../inspector/widgets/empty.tsx';
+import { Checkbox } from '../inspector/widgets/fields.tsx';
+import { IconButton } from '../inspector/widgets/icon.tsx';
+import { isPaused, isPolling, keepsLog, liveLog, readUnfinished } from './live.ts';
+import { scanStorage, storageNote } from './storage.ts';
+
+function togglePause(): void {
+  isPaused.value = !isPaused.value;
+}
+
+function keepLog(keeps: boolean): void {
+  keepsLog.value = keeps;
+}
+
+function showPaste(): void {
+  activeTab.value = 'paste';
+}
+
+export function Controls(): VNode {
+  const [icon, label] = isPaused.value ? (['resume', 'Resume'] as const) : (['pause', 'Pause'] as const);
+  return (
+    <>
+      <IconButton icon={icon} label={label} onClick={togglePause} />
+      <IconButton icon="clear" label="Clear" onClick={() => liveLog.clear()} />
+    </>
+  );
+}
+
+export function Switches(): VNode {
+  return (
+    <>
+      <Checkbox
+        label="Preserve log"
+        title="Keep the log across navigation"
+        checked={keepsLog.value}
+        onChange={keepLog}
+      />
+      <button
+        type="button"
+        class="quiet"
+        title="Look for tokens in the page’s local and session storage"
+        onClick={() => scanStorage().catch(showFailure)}
+      >
+        Scan storage
+      </button>
+    </>
+  );
+}
+
+export function Status(): VNode {
+  return (
+    <>
+      {isPaused.value && <span class="toned warn">Paused</span>}
+      {liveLog.loose.value !== NOTHING_LOOSE && <span role="status">{storageNote.value}</span>}
+      {!isPolling.value && (
+        <span>
+          <button
+            type="button"
+            class="link"
+            title="DevTools’ own log is now too long to read unasked, and only it shows these"
+            onClick={readUnfinished}
+          >
+            Refresh open sockets and pending requests
+          </button>
+        </span>
+      )}
+    </>
+  );
+}
+
+export function NoTraffic(): VNode {
+  return (
+    <Empty title={isPaused.value ? 'Recording is paused' : 'No tokens seen yet'}>
+      <p>
+        Requests that carry a token, receive one, or get a 401 or 403 appear here. Those made before DevTools opened do
+        not.
+      </p>
+      <div class="row wrap">
+        {isPaused.value ? (
+          <button type="button" onClick={togglePause}>
+            Resume recording
+          </button>
+        ) : (
+          <button type="button" onClick={() => chrome.devtools.inspectedWindow.reload({})}>
+            Reload the page
+          </button>
+        )}
+        <button type="button" onClick={showPaste}>
+          Paste a token
+        </button>
+      </div>
+    </Empty>
+  );
+}
