@@ -39,9 +39,9 @@ class Ledger {
 export async function inspectCapture(
   capture: Capture,
   verifier: Verifier,
-  { at, onProgress }: CaptureOptions,
+  { at, now: clock = Date.now(), onProgress }: CaptureOptions,
 ): Promise<Inspection> {
-  const now = at ?? Date.now();
+  const now = at ?? clock;
   const ledger = new Ledger();
   const trail = new Trail();
   const found = findInText(capture.text);

@@ -56,7 +56,9 @@ export interface Inspection {
 
 export interface CaptureOptions {
   /** Judges everything at this time, in milliseconds since 1970. */
-  at?: number;
+  at?: number | undefined;
+  /** The time for whatever has none of its own. */
+  now?: number;
   onProgress?: (done: number, total: number) => void;
 }
 
