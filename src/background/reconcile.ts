@@ -3,7 +3,7 @@ import { showBadges } from './badge.ts';
 import { isSameScope } from './locks/scope.ts';
 import { allLocks, endLock, freshUntil, type Lock, rotateIfDue } from './locks/store.ts';
 import { type Coverage, coverageOf } from './network/coverage.ts';
-import { createResponseWatch } from './network/responses.ts';
+import { createResponseWatch } from './network/response-watch.ts';
 import { installRules } from './network/session-rules.ts';
 import { forgetTabs, markOutdated, surveyTabs } from './pages/frames.ts';
 import { pushState, viewers } from './pages/viewers.ts';
@@ -56,7 +56,8 @@ async function apply(): Promise<void> {
     .map(({ lock }) => lock);
   inUse.forEach(rotateIfDue);
   const tokensRuled = new Map(inUse.map((lock) => [lock, lock.tokens]));
-  watchResponses(inUse);
+  // Not only those in use: each change of listeners empties Chromium's back/forward cache.
+  watchResponses(allLocks());
 
   applied = await applyRules(wanted);
   for (const viewer of served) {

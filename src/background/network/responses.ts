@@ -1,18 +1,28 @@
 // What audiences answer: their clock, and whether they accept us. A page can read neither `Date` nor a video's status.
-import browser, { type WebRequest } from 'webextension-polyfill';
 import { reviseOffset } from '../../lock/clock.ts';
-import { permissionFor, webOrigin } from '../../lock/origins.ts';
 import { CONFIRMATION_PARAMETER, urlHolds } from '../../lock/placement.ts';
-import { allLocks, type Lock, saveLock } from '../locks/store.ts';
-import { surveyedTab } from '../pages/frames.ts';
+import type { Lock } from '../locks/store.ts';
 import { siteSettings } from '../settings-store.ts';
 
-type Details = WebRequest.OnResponseStartedDetailsType & { initiator?: string };
+export interface Answer {
+  url: string;
+  statusCode: number;
+  responseHeaders?: { name: string; value?: string }[];
+}
 
 const REFUSALS_WORTH_TELLING = 3;
 
+export function isRefusal(status: number): boolean {
+  return status === 401 || status === 403;
+}
+
 export function keepsBeingRefused(lock: Lock): boolean {
   return lock.refusedInARow >= REFUSALS_WORTH_TELLING;
+}
+
+/** The audience's clock is known, and its last answer was no refusal. */
+export function isSettled(lock: Lock): boolean {
+  return lock.clockOffset !== null && lock.refusedInARow === 0;
 }
 
 /** A Bearer header is out of sight here, so under "joined" every request to the audience counts. */
@@ -21,48 +31,24 @@ function seemsLocked(lock: Lock, url: string): boolean {
   return inUrl || siteSettings(lock.origin).placement === 'joined';
 }
 
-/** True when the pages or the badge need to hear of it. */
-function learn(lock: Lock, { url, statusCode, responseHeaders = [], timeStamp }: Details): boolean {
+/** True when the pages, the badge or the listeners need to hear of it. */
+export function learnFrom(lock: Lock, { url, statusCode, responseHeaders = [] }: Answer): boolean {
   const header = (wanted: string): string | undefined =>
     responseHeaders.find(({ name }) => name.toLowerCase() === wanted)?.value;
-  const before = { offset: lock.clockOffset, refused: keepsBeingRefused(lock) };
+  const standing = (): string => `${lock.clockOffset} ${isSettled(lock)} ${keepsBeingRefused(lock)}`;
+  const before = standing();
   lock.clockOffset = reviseOffset(lock.clockOffset ?? 0, {
     date: header('date'),
     age: header('age'),
-    receivedAt: timeStamp,
+    receivedAt: Date.now(),
   });
 
   if (seemsLocked(lock, url)) {
-    const refused = statusCode === 401 || statusCode === 403;
+    const refused = isRefusal(statusCode);
     if (refused) lock.activity.refused += 1;
     else if (statusCode < 400) lock.activity.accepted += 1;
     lock.activity.lastAt = Date.now();
     lock.refusedInARow = refused ? lock.refusedInARow + 1 : 0;
   }
-  return before.offset !== lock.clockOffset || before.refused !== keepsBeingRefused(lock);
-}
-
-/** Gives a function that narrows the listener to these locks' audiences: with none, no request passes through us. */
-export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]) => void {
-  const listener = (details: Details): void => {
-    if (details.fromCache || details.method === 'OPTIONS') return;
-    const from = webOrigin(details.initiator ?? details.documentUrl ?? details.originUrl);
-    const to = webOrigin(details.url) ?? '';
-    const incognito = details.incognito ?? surveyedTab(details.tabId)?.incognito ?? false;
-    for (const lock of allLocks()) {
-      if (lock.origin !== from || lock.incognito !== incognito || !lock.audiences.includes(to)) continue;
-      if (!learn(lock, details)) continue;
-      saveLock(lock).catch(() => {});
-      onNews();
-    }
-  };
-
-  let watched = '';
-  return (locks) => {
-    const urls = [...new Set(locks.flatMap(({ audiences }) => audiences.map(permissionFor)))].sort();
-    if (urls.join() === watched) return;
-    watched = urls.join();
-    browser.webRequest.onResponseStarted.removeListener(listener);
-    if (urls.length > 0) browser.webRequest.onResponseStarted.addListener(listener, { urls }, ['responseHeaders']);
-  };
+  return standing() !== before;
 }

@@ -14,22 +14,33 @@ function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'i
   if (ruledTabs.length === 0) return [];
   const value = `confirmation ${lock.confirmation.token}`;
   const spellings = lock.tokens.flatMap(({ raw }) => urlSpellings(raw));
-  return lock.audiences.flatMap((audience) =>
-    spellings.map((spelling) => ({
-      action: { type: 'modifyHeaders', requestHeaders: [{ header: 'Authorization', operation: 'set', value }] },
-      condition: {
-        urlFilter: `|${audience}/*${spelling}^`,
-        isUrlFilterCaseSensitive: true,
-        // Neither is enough alone: a domain admits its neighbours, and a tab its next site.
-        initiatorDomains: [hostOf(lock.origin)],
-        tabIds: ruledWithoutTab ? [...ruledTabs, NO_TAB] : ruledTabs,
-        topDomains: [hostOf(lock.topOrigin)],
-        // Or pasted addresses and preflights would get the header.
-        excludedResourceTypes: ['main_frame', 'sub_frame'],
-        excludedRequestMethods: ['options'],
-      },
-    })),
+  // A filter also sees the fragment, which is never sent: a token there is not carried.
+  const exemptions = spellings.map(
+    (spelling): Omit<Rule, 'id'> => ({
+      priority: 2,
+      action: { type: 'allow' },
+      condition: { urlFilter: `#*${spelling}`, isUrlFilterCaseSensitive: true },
+    }),
   );
+  const confirming = lock.audiences.flatMap((audience) =>
+    spellings.map(
+      (spelling): Omit<Rule, 'id'> => ({
+        action: { type: 'modifyHeaders', requestHeaders: [{ header: 'Authorization', operation: 'set', value }] },
+        condition: {
+          urlFilter: `|${audience}/*${spelling}^`,
+          isUrlFilterCaseSensitive: true,
+          // Neither is enough alone: a domain admits its neighbours, and a tab its next site.
+          initiatorDomains: [hostOf(lock.origin)],
+          tabIds: ruledWithoutTab ? [...ruledTabs, NO_TAB] : ruledTabs,
+          topDomains: [hostOf(lock.topOrigin)],
+          // Or pasted addresses and preflights would get the header.
+          excludedResourceTypes: ['main_frame', 'sub_frame'],
+          excludedRequestMethods: ['options'],
+        },
+      }),
+    ),
+  );
+  return [...confirming, ...exemptions];
 }
 
 async function replaceRules(rules: Rule[]): Promise<void> {

@@ -46,8 +46,9 @@ export function planFor(carrier: Carrier, canSetHeader = true): Plan | null {
   const tokenIn = lock && locateToken(carrier, lock.tokens);
   if (!lock || !tokenIn) return null;
   const placed = placeConfirmation(carrier, tokenIn, lock.confirmation, lock.joined);
-  // A header set here costs a preflight. A site's service worker resends the request from outside the tab.
-  const ruled = tokenIn === 'url' && (!canSetHeader || (lock.ruled && !navigator.serviceWorker?.controller));
+  // A header set here costs a preflight. But a rule may pass over a fragment, or a request resent by a service worker.
+  const covered = lock.ruled && !carrier.url.includes('#') && !navigator.serviceWorker?.controller;
+  const ruled = tokenIn === 'url' && (covered || !canSetHeader);
   return { url: placed.url, authorization: ruled ? carrier.authorization : placed.authorization, lock, ruled };
 }
 

@@ -13,7 +13,11 @@ interface Draft {
   held?: boolean;
   /** Set while a refusal may still be retried. */
   plan?: Plan | null;
+  /** The response is a refusal that will be retried. */
+  hidden?: boolean;
 }
+
+const RESPONSE_EVENTS = ['readystatechange', 'progress', 'load', 'error', 'timeout', 'loadend'];
 
 const drafts = new WeakMap<XMLHttpRequest, Draft>();
 const { prototype } = XMLHttpRequest;
@@ -52,13 +56,32 @@ function holdUntilFresh(xhr: XMLHttpRequest, draft: Draft, mayRetry: boolean): v
   void sync().then(() => drafts.get(xhr) === draft && dispatch(xhr, draft, mayRetry));
 }
 
+/** Hides a refusal's events from the page, and sends again once they are over. */
 function retryRefusal(this: XMLHttpRequest, event: Event): void {
   const draft = drafts.get(this);
-  if (this.readyState !== this.HEADERS_RECEIVED || !draft?.plan) return;
-  if (!deservesRetry(draft.plan, draft.openArguments[0], this.status)) return;
+  if (!draft) return;
+  if (draft.plan && this.readyState === this.HEADERS_RECEIVED) {
+    draft.hidden = deservesRetry(draft.plan, draft.openArguments[0], this.status);
+  }
+  if (!draft.hidden) return;
   event.stopImmediatePropagation();
+  if (event.type !== 'loadend') return;
   reopen(this, draft, carrierOf(draft));
+  draft.hidden = false;
   holdUntilFresh(this, draft, false);
+}
+
+/** Only a listener that is added at construction runs before all of the page's. */
+function listenFirst(): void {
+  const wrapped = new Proxy(XMLHttpRequest, {
+    construct(native, args, target) {
+      const xhr: XMLHttpRequest = Reflect.construct(native, args, target);
+      if (isWatching()) for (const type of RESPONSE_EVENTS) xhr.addEventListener(type, retryRefusal);
+      return xhr;
+    },
+  });
+  window.XMLHttpRequest = wrapped;
+  prototype.constructor = wrapped;
 }
 
 function refuseIfHeld(draft: Draft | undefined): void {
@@ -66,11 +89,13 @@ function refuseIfHeld(draft: Draft | undefined): void {
 }
 
 export function wrapXhr(): void {
+  listenFirst();
+
   prototype.open = new Proxy(open, {
     apply(native, xhr: XMLHttpRequest, openArguments: Draft['openArguments']) {
       // Before the call, as it fires readystatechange, in which a page may set headers and send.
       drafts.set(xhr, { openArguments, headers: [] });
-      if (isWatching()) xhr.addEventListener('readystatechange', retryRefusal);
+
       return Reflect.apply(native, xhr, openArguments);
     },
   });
@@ -100,8 +125,9 @@ export function wrapXhr(): void {
 
   prototype.abort = new Proxy(abort, {
     apply(native, xhr: XMLHttpRequest, args: []) {
-      if (drafts.get(xhr)?.held) {
-        drafts.delete(xhr);
+      const { held, hidden } = drafts.get(xhr) ?? {};
+      if (held || hidden) drafts.delete(xhr);
+      if (held) {
         // The browser fires abort and loadend only for a request that was sent. This one goes nowhere.
         Reflect.apply(open, xhr, ['GET', 'data:,']);
         send.call(xhr);
