@@ -1,4 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { type CrxPlugin, crx } from '@crxjs/vite-plugin';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
 import baseManifest from './manifest.json' with { type: 'json' };
@@ -100,6 +101,10 @@ function demoSite(): ViteUserConfig {
 const test: ViteUserConfig = {
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/find-browsers.ts',
+    reporters: ['default', './test/support/closing-line.ts'],
+    // A browser takes about two cores, and the lock's tests have confirmations that live for seconds.
+    maxWorkers: Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2))),
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000 } },

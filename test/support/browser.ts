@@ -1,5 +1,6 @@
 import axe from 'axe-core';
 import type { Frame, LaunchOptions, Page } from 'puppeteer-core';
+import { inPackage } from '../../src/node/package-root.ts';
 import type { BrowserName } from '../../src/node/project/find-browser.ts';
 import { launchWithExtension } from '../../src/node/project/launch-browser.ts';
 
@@ -44,7 +45,10 @@ export async function openExtension(name: BrowserName = 'chromium', options: Lau
     return page;
   }
 
-  return { name, browser, extensionOrigin, openUi };
+  /** Installs over the running extension, as an update does. */
+  const reinstall = () => browser.installExtension(inPackage('dist', name));
+
+  return { name, browser, extensionOrigin, openUi, reinstall };
 }
 
 export type Extension = Awaited<ReturnType<typeof openExtension>>;

@@ -1,0 +1,7 @@
+import { findBrowser } from '../../src/node/project/find-browser.ts';
+
+/** Once, before any test, so that two test files never install a browser at the same time. */
+export function setup() {
+  findBrowser('chromium');
+  findBrowser('firefox');
+}
