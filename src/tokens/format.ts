@@ -1,5 +1,6 @@
 import type { Decoded } from './decoded.ts';
 import type { FormatName, Trust, Verified } from './report.ts';
+import type { TokenWriter } from './writer.ts';
 
 /** `either`: milliseconds when it has 13 digits, else seconds. */
 export type TimeUnit = 'seconds' | 'milliseconds' | 'either';
@@ -23,6 +24,7 @@ export interface TokenFormat<Token extends Decoded = Decoded> {
   /** Null if the text is not of this format. Never throws, and does no signature work. */
   decode(text: string): Token | null;
   verify(token: Token, trust: Trust): Promise<Verified>;
+  writer: TokenWriter<Token>;
 }
 
 export const meaningOf = (meanings: Meanings, claim: string): Meaning | undefined =>

@@ -1,4 +1,5 @@
 import type { Decoded } from './decoded.ts';
+import { TokenError } from './errors.ts';
 import type { Finding, SignatureStatus, Verified } from './report.ts';
 
 /** What checking a signature showed. */
@@ -63,4 +64,10 @@ export function conclude(token: Decoded, proof: Proof, times: Times, findings: F
     findings: token.damage ? [...proof.findings] : [...proof.findings, ...findings],
     embedded: null,
   };
+}
+
+/** We sign no claims that would make the token invalid. */
+export function refuseErrors(findings: Finding[]): void {
+  const problems = findings.filter(({ severity }) => severity === 'error').map(({ message }) => message);
+  if (problems.length > 0) throw new TokenError('bad-claims', problems.join(' '));
 }

@@ -2,6 +2,7 @@ import type { TokenFormat } from '../format.ts';
 import { type ArianeeToken, decodeArianee, SHAPE } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
 import { verifyArianee } from './verify.ts';
+import { writer } from './writer.ts';
 
 export const arianee: TokenFormat<ArianeeToken> = {
   name: 'arianee',
@@ -10,4 +11,5 @@ export const arianee: TokenFormat<ArianeeToken> = {
   meanings: MEANINGS,
   decode: decodeArianee,
   verify: verifyArianee,
+  writer,
 };

@@ -60,7 +60,7 @@ export function readBody(prefix: Prefix, body: Uint8Array, raw: string | null, d
     },
     cborHeader: own.cborHeader,
     signature: signed ? { bytes, personal, message: personal ? personalMessage(own.data) : payload } : null,
-    redacted: signed && isBlank(bytes),
+    redacted: (signed && isBlank(bytes)) || Boolean(embedded?.token?.redacted),
     embedded: embedded?.token ?? null,
     damage,
   });

@@ -35,6 +35,7 @@ function decodeLegacySigned(raw: string, dot: number, prefix: Prefix): EatToken 
     type: 'client',
     form: 'legacy-signed',
     header: { signature: 'ES256K', encoding: 'legacy-signed' },
+    redacted: signed.redacted || embedded.redacted,
     damage: embedded.damage ?? signed.damage,
     embedded,
   });
@@ -51,7 +52,8 @@ function unwrap(raw: string, json: ExactClaims, base64: boolean, damage: Damage 
   // The inner token's positions are not positions in the wrapper.
   const innerDamage = token.damage && { ...token.damage, position: null };
   const header = { ...token.header, wrapperQid: qid };
-  return { ...token, raw, parts: shell.parts, header, wrapper: { qid, base64 }, damage: damage ?? innerDamage };
+  const wrapper = { qid, tok: inner?.raw ?? '', base64 };
+  return { ...token, raw, parts: shell.parts, header, wrapper, damage: damage ?? innerDamage };
 }
 
 function decodeBase64Json(raw: string, dot: number): EatToken | null {

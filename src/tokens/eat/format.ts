@@ -6,6 +6,7 @@ import { MEANINGS } from './meanings.ts';
 import type { EatToken } from './token.ts';
 import { PREFIX_PATTERN } from './types.ts';
 import { verifyDecodedEat } from './verify.ts';
+import { writer } from './writer.ts';
 
 /** Base64 of `ES256K_` starts with these. */
 const LEGACY_SIGNATURE = String.raw`(?:\.RVMy[A-Za-z0-9+/]*={0,2})?`;
@@ -21,4 +22,5 @@ export const eat: TokenFormat<EatToken> = {
   meanings: MEANINGS,
   decode: decodeEat,
   verify: async (token, trust) => verifyDecodedEat(token, trust, await loadFastRecover()),
+  writer,
 };

@@ -19,7 +19,7 @@ export interface EatToken extends Decoded {
   cborHeader: boolean;
   signature: EatSignature | null;
   /** Set when `raw` is a qid/tok wrapper. All other fields then speak of the token inside. */
-  wrapper: { qid: string; base64: boolean } | null;
+  wrapper: { qid: string; tok: string; base64: boolean } | null;
   embedded: EatToken | null;
 }
 

@@ -3,6 +3,7 @@ import { run } from '../shape.ts';
 import { decodeEthAuth, type EthAuthToken } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
 import { verifyEthAuth } from './verify.ts';
+import { writer } from './writer.ts';
 
 const HEX = String.raw`\.0(?:x${run('0-9A-Za-z')})?`;
 
@@ -15,4 +16,5 @@ export const ethauth: TokenFormat<EthAuthToken> = {
   meanings: MEANINGS,
   decode: decodeEthAuth,
   verify: verifyEthAuth,
+  writer,
 };

@@ -2,6 +2,7 @@ import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes, hexToBytes } from '@noble/hashes/utils.js';
 import { type Exact, type ExactClaims, isEmpty } from '../claims.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
+import type { TypedData } from '../ethereum/account.ts';
 
 export interface Field {
   name: string;
@@ -37,13 +38,12 @@ function signedFields(claims: ExactClaims): [Field, string | bigint][] {
   });
 }
 
-/** As viem's `signTypedData` takes it. */
-export function typedData(claims: ExactClaims) {
+export function typedData(claims: ExactClaims): TypedData {
   const fields = signedFields(claims);
   return {
     domain: { name: 'ETHAuth', version: '1' },
     types: { Claims: fields.map(([field]) => field) },
-    primaryType: 'Claims' as const,
+    primaryType: 'Claims',
     message: Object.fromEntries(fields.map(([{ name }, value]) => [name, value])),
   };
 }

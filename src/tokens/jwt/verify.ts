@@ -66,7 +66,9 @@ function prove(token: JwtToken, { jwtKeys = [] }: Trust): Proof | Promise<Proof>
   return unproven('unverified', warning('no-key', problem ? `${message} ${problem}` : message));
 }
 
-export function claimFindings({ exact, exactHeader, type, hasClaims }: JwtToken): Finding[] {
+type Content = Pick<JwtToken, 'exact' | 'exactHeader' | 'type' | 'hasClaims'>;
+
+export function claimFindings({ exact, exactHeader, type, hasClaims }: Content): Finding[] {
   if (type === 'jwe') return [];
   const findings = timesThatAreNoNumbers(exact, TIMES);
   for (const name of TIMES.filter((time) => hasThirteenDigits(exact[time]))) {

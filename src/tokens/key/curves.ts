@@ -2,7 +2,8 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { p256, p384, p521 } from '@noble/curves/nist.js';
 import { secp256k1 } from '@noble/curves/secp256k1.js';
 import type { JWK } from 'jose';
-import { encodeBase64Url } from '../encoding/base64.ts';
+import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
+import { TokenError } from '../errors.ts';
 
 export const CURVES = { 'P-256': p256, 'P-384': p384, 'P-521': p521, secp256k1 };
 export type CurveName = keyof typeof CURVES;
@@ -25,3 +26,26 @@ export const edPrivateKey = (seed: Uint8Array): JWK => ({
   ...edPublicKey(ed25519.getPublicKey(seed)),
   d: encodeBase64Url(seed),
 });
+
+function derive({ crv, d }: JWK): JWK | null {
+  try {
+    const secret = decodeBase64(d ?? '') ?? new Uint8Array();
+    return crv === 'Ed25519' ? edPrivateKey(secret) : ecPrivateKey(crv as CurveName, secret);
+  } catch {
+    return null;
+  }
+}
+
+/** A JWK whose halves do not match would sign tokens that nothing verifies. */
+export function checkedPrivateKey(key: JWK): JWK {
+  if (key.kty === 'oct' || key.kty === 'RSA') return key;
+  if (key.crv !== 'Ed25519' && !Object.hasOwn(CURVES, key.crv ?? '')) throw unsupportedKey();
+  const derived = derive(key);
+  if (derived && derived.x === encodeBase64Url(decodeBase64(key.x ?? '') ?? new Uint8Array())) {
+    return { ...key, ...derived };
+  }
+  throw new TokenError('bad-key', "The JWK's private part d does not match its public part. Copy it again in full.");
+}
+
+export const unsupportedKey = (): TokenError =>
+  new TokenError('bad-key', 'This kind of key is not supported. Use RSA, P-256, P-384, P-521, secp256k1 or Ed25519.');

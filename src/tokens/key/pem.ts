@@ -2,7 +2,7 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
 import { TokenError } from '../errors.ts';
-import { type CurveName, ecPrivateKey, ecPublicKey, edPrivateKey, edPublicKey } from './curves.ts';
+import { type CurveName, ecPrivateKey, ecPublicKey, edPrivateKey, edPublicKey, unsupportedKey } from './curves.ts';
 import { type DerNode, readDer, readSequence, SEQUENCE } from './der.ts';
 
 // jose and WebCrypto read neither secp256k1, nor the PKCS #1 and SEC 1 files that OpenSSL writes, so every
@@ -26,10 +26,7 @@ const idOf = (node: DerNode | undefined): string => bytesToHex(contentOf(node));
 function curveOf(node: DerNode | undefined): CurveName {
   const curve = CURVE_IDS[idOf(node)];
   if (curve) return curve;
-  throw new TokenError(
-    'bad-key',
-    'This kind of key is not supported. Use RSA, P-256, P-384, P-521, secp256k1 or Ed25519.',
-  );
+  throw unsupportedKey();
 }
 
 function rsaKey(integers: DerNode[]): JWK {

@@ -2,6 +2,7 @@ import type { TokenFormat } from '../format.ts';
 import { decodeZauth, SHAPE, type ZauthToken } from './decode.ts';
 import { MEANINGS } from './fields.ts';
 import { verifyZauth } from './verify.ts';
+import { writer } from './writer.ts';
 
 export const zauth: TokenFormat<ZauthToken> = {
   name: 'zauth',
@@ -10,4 +11,5 @@ export const zauth: TokenFormat<ZauthToken> = {
   meanings: MEANINGS,
   decode: decodeZauth,
   verify: verifyZauth,
+  writer,
 };

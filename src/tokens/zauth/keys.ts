@@ -1,4 +1,6 @@
-import { decodeBase64 } from '../encoding/base64.ts';
+import type { JWK } from 'jose';
+import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
+import { edPrivateKey } from '../key/curves.ts';
 
 export const PUBLIC_KEY_BYTES = 32;
 /** libsodium's form: the seed, then the public key. */
@@ -18,6 +20,19 @@ export function readKeyLines(text: string): KeyLine[] {
     .map((content, index) => ({ line: index + 1, content: content.trim() }))
     .filter(({ content }) => content !== '' && !content.startsWith('#'))
     .map(({ line, content }) => ({ line, bytes: decodeBase64(content.replace(/^(?:public|secret):\s*/i, '')) }));
+}
+
+/** Null unless the text is a file of secret keys, with or without their public halves. */
+export function readSecretKeys(text: string): JWK[] | null {
+  const keys: JWK[] = [];
+  for (const { bytes } of readKeyLines(text)) {
+    if (bytes?.length === PUBLIC_KEY_BYTES) continue;
+    if (bytes?.length !== SECRET_KEY_BYTES) return null;
+    const key = edPrivateKey(bytes.subarray(0, -PUBLIC_KEY_BYTES));
+    if (key.x !== encodeBase64Url(bytes.subarray(-PUBLIC_KEY_BYTES))) return null;
+    keys.push(key);
+  }
+  return keys.length > 0 ? keys : null;
 }
 
 export function checkZauthKeys(text: string): string | null {

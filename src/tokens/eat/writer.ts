@@ -1,0 +1,105 @@
+import { keccak_256 } from '@noble/hashes/sha3.js';
+import type { ExactClaims } from '../claims.ts';
+import { encodeBase64 } from '../encoding/base64.ts';
+import { encodeUtf8 } from '../encoding/text.ts';
+import { TokenError } from '../errors.ts';
+import { accountOf, requireEthereumKey, signRecoverably } from '../ethereum/account.ts';
+import { signHash } from '../ethereum/signature.ts';
+import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '../writer.ts';
+import { isId } from './ids.ts';
+import { withLegacySignature } from './legacy-signature.ts';
+import { defuseEat, reissueEat, tamperEat } from './rewrite.ts';
+import { type EatRequest, prepareEat, signEat } from './sign.ts';
+import { TEMPLATES } from './templates.ts';
+import type { EatToken } from './token.ts';
+import { EAT_TYPES, type EatType, ENCODINGS, type Encoding, SIGNATURE_KINDS, type TypeRules } from './types.ts';
+
+/** The prefix's letters are too terse for a flag. */
+const SIGNATURES = { es256k: 's', personal: 'p', unsigned: 'u' } as const;
+
+const typeOf = (options: Options): EatType => options.type as EatType;
+const kindOf = (options: Options) =>
+  options.type === 'anonymous' ? 'u' : SIGNATURES[options.signature as keyof typeof SIGNATURES];
+
+async function signPrefixed(claims: ExactClaims, options: Options, signer: Signer | null): Promise<string> {
+  const request: EatRequest = {
+    type: typeOf(options),
+    claims,
+    signature: kindOf(options),
+    encoding: options.encoding as Encoding,
+    cborHeader: options['cbor-header'] === 'yes',
+    embed: options.embed?.trim(),
+  };
+  if (request.signature === 'u') return signEat(request, new Uint8Array());
+  if (request.signature === 's') return signEat(request, requireEthereumKey(keyOf(signer)));
+  const account = accountOf(signer);
+  const { message, finish } = prepareEat(request, () => account.address);
+  return finish(await signRecoverably(account, message));
+}
+
+/** A legacy-signed token is the embedded one, countersigned by its client. */
+async function signLegacy(options: Options, signer: Signer | null): Promise<string> {
+  const embed = options.embed?.trim();
+  if (options.type !== 'client' || !embed?.startsWith(EAT_TYPES['state-channel'].prefix)) {
+    throw new TokenError('bad-option', 'A legacy signature needs the type client, and a state-channel token to embed.');
+  }
+  await signPrefixed({}, { ...options, signature: 'unsigned' }, null);
+  return withLegacySignature(embed, signHash(keccak_256(encodeUtf8(embed)), requireEthereumKey(keyOf(signer)), 0));
+}
+
+async function sign(claims: ExactClaims, options: Options, signer: Signer | null): Promise<string> {
+  const qid = options.wrap;
+  if (qid !== undefined && !(isId(qid) && qid.startsWith('iq__'))) {
+    throw new TokenError('bad-option', 'A wrapper needs a content id: iq__, then base58.');
+  }
+  const tok = await (options.signature === 'legacy'
+    ? signLegacy(options, signer)
+    : signPrefixed(claims, options, signer));
+  return qid === undefined ? tok : encodeBase64(encodeUtf8(JSON.stringify({ qid, tok })));
+}
+
+function optionsOf({ type, form, prefix, cborHeader, embedded, wrapper, signature }: EatToken): Options {
+  const name = signature ? (signature.personal ? 'personal' : 'es256k') : 'unsigned';
+  return {
+    ...(type !== 'unknown' && { type }),
+    signature: form === 'legacy-signed' ? 'legacy' : name,
+    ...(prefix && prefix.encoding !== 'unknown' && { encoding: prefix.encoding }),
+    'cbor-header': cborHeader ? 'yes' : 'no',
+    ...(embedded?.form === 'prefixed' && { embed: embedded.raw }),
+    ...(wrapper && { wrap: wrapper.qid }),
+  };
+}
+
+export const writer: TokenWriter<EatToken> = {
+  options: [
+    { name: 'type', label: 'Type', choices: choicesOf(Object.keys(EAT_TYPES)), default: 'client-signed' },
+    {
+      name: 'signature',
+      label: 'Signature',
+      choices: {
+        es256k: SIGNATURE_KINDS.s,
+        personal: SIGNATURE_KINDS.p,
+        unsigned: SIGNATURE_KINDS.u,
+        legacy: 'legacy',
+      },
+      default: 'es256k',
+    },
+    { name: 'encoding', label: 'Encoding', choices: ENCODINGS, default: 'jc' },
+    { name: 'cbor-header', label: 'Codec header before CBOR', choices: choicesOf(['no', 'yes']), default: 'no' },
+    { name: 'embed', label: 'Token to embed in a client token' },
+    { name: 'wrap', label: 'Content id for a qid/tok wrapper' },
+  ],
+  template: (options) => TEMPLATES[typeOf(options)],
+  clock(options) {
+    const { forbids }: TypeRules = EAT_TYPES[typeOf(options)];
+    if (forbids.includes('exp')) return null;
+    return { issued: 'iat', expires: 'exp', ...(options.type === 'confirmation' && { lifeMs: 60_000 }) };
+  },
+  keyKind: (options) => (kindOf(options) === 'u' ? null : 'secp256k1'),
+  walletCanSign: (options) => kindOf(options) === 'p',
+  sign,
+  optionsOf,
+  reissue: async (token, key, renewal) => reissueEat(token, key, renewal),
+  tamper: tamperEat,
+  defuse: defuseEat,
+};

@@ -1,0 +1,89 @@
+import { secp256k1 } from '@noble/curves/secp256k1.js';
+import { bytesToHex, hexToBytes, randomBytes } from '@noble/hashes/utils.js';
+import type { JWK } from 'jose';
+import { encodeBase64Url, encodePaddedBase64Url } from './encoding/base64.ts';
+import { TokenError } from './errors.ts';
+import { addressOf, generateKey } from './ethereum/key.ts';
+import { secretsIn } from './jwt/keys.ts';
+import { CURVES, checkedPrivateKey, ecPrivateKey, edPrivateKey } from './key/curves.ts';
+import { memberBytes, publicPart, readKeyFile } from './key/jwk.ts';
+import { readSecretKeys } from './zauth/keys.ts';
+
+export type KeyKind = 'secp256k1' | 'Ed25519' | 'P-256' | 'P-384' | 'P-521' | 'RSA' | 'secret';
+
+/** A test key. Plain data, and secret. */
+export interface SigningKey {
+  /** Every private key that the text can stand for, the likeliest first. Each format takes the first that fits it. */
+  readings: JWK[];
+}
+
+export const kindOf = ({ kty, crv }: JWK): KeyKind => (kty === 'oct' ? 'secret' : ((crv ?? kty) as KeyKind));
+
+export const readingsOf = (key: SigningKey, kind: KeyKind): JWK[] => key.readings.filter((jwk) => kindOf(jwk) === kind);
+
+/** Alone, quoted, or as a line of an environment file. */
+const HEX_KEY = /^(?:(?:export\s+)?[\w ]{1,40}[=:]\s*)?["'“‘]?(0x)?([0-9a-f]{64})["'”’]?[,;]?$/i;
+
+/** Thirty-two bytes are a key of any of these kinds. With 0x they are likely Ethereum's, and without, a secret. */
+function readHex(text: string): JWK[] | null {
+  const lines = text.split(/[\r\n]+/).map((line) => line.replace(/\p{Cf}/gu, '').trim());
+  const [line = '', ...others] = lines.filter((content) => content !== '' && !content.startsWith('#'));
+  const [, marked, hex] = (others.length === 0 && HEX_KEY.exec(line)) || [];
+  if (!hex) return null;
+  const bytes = hexToBytes(hex);
+  if (marked && !secp256k1.utils.isValidSecretKey(bytes)) {
+    throw new TokenError('bad-key', 'The hex is zero or too large to be a secp256k1 key. Generate a new key.');
+  }
+  const curves = (['secp256k1', 'P-256'] as const).filter((crv) => CURVES[crv].utils.isValidSecretKey(bytes));
+  const pairs = [...curves.map((crv) => ecPrivateKey(crv, bytes)), edPrivateKey(bytes)];
+  const secrets = secretsIn((marked ?? '') + hex);
+  return marked ? [...pairs, ...secrets] : [...secrets, ...pairs];
+}
+
+/** Reads hex, PEM, a JWK or JWKS, zauth's secret keys, or else a shared secret. Throws a `TokenError`. */
+export function readSigningKey(text: string): SigningKey {
+  const inFile = readKeyFile(text);
+  if (!inFile) return { readings: readHex(text) ?? readSecretKeys(text) ?? secretsIn(text) };
+  const readings = inFile.filter(({ kty, d }) => kty === 'oct' || d !== undefined).map(checkedPrivateKey);
+  if (readings.length > 0) return { readings };
+  throw new TokenError('bad-key', 'This is a public key, which cannot sign. Give its private key.');
+}
+
+/** A new key, as text that `readSigningKey` reads. */
+export async function generateSigningKey(kind: KeyKind = 'secp256k1'): Promise<string> {
+  if (kind === 'secp256k1') return `0x${bytesToHex(generateKey())}`;
+  if (kind === 'secret') return encodeBase64Url(randomBytes(48));
+  if (kind === 'Ed25519') return JSON.stringify(edPrivateKey(randomBytes(32)));
+  if (kind !== 'RSA') return JSON.stringify(ecPrivateKey(kind, CURVES[kind].utils.randomSecretKey()));
+  const { exportJWK, generateKeyPair } = await import('jose');
+  return JSON.stringify(await exportJWK((await generateKeyPair('RS256', { extractable: true })).privateKey));
+}
+
+/** The 32 bytes that sign EAT, ETHAuth and Arianee tokens; null for another kind of key. */
+export function ethereumKeyOf(key: SigningKey): Uint8Array | null {
+  const [jwk] = readingsOf(key, 'secp256k1');
+  return jwk ? memberBytes(jwk.d) : null;
+}
+
+/** In a few words that give nothing away. */
+export function describeKey(key: SigningKey): string {
+  const ethereum = ethereumKeyOf(key);
+  if (ethereum) return `a secp256k1 key (${addressOf(ethereum)})`;
+  const kind = kindOf(key.readings[0] ?? {});
+  return kind === 'secret' ? 'a shared secret' : `${kind.startsWith('P') ? 'a' : 'an'} ${kind} key`;
+}
+
+/** What verifies this key's tokens. It is public unless `withSecrets` is set, which HS256 and its kin need. */
+export function trustOf(key: SigningKey, withSecrets = false) {
+  const ethereum = ethereumKeyOf(key);
+  const keys = key.readings
+    .filter(({ kty }) => withSecrets || kty !== 'oct')
+    .map((jwk) => ({ ...publicPart(jwk), kid: jwk.kid }));
+  return {
+    signers: ethereum ? [addressOf(ethereum)] : [],
+    zauthKeys: readingsOf(key, 'Ed25519')
+      .map(({ x }) => encodePaddedBase64Url(memberBytes(x)))
+      .join('\n'),
+    jwtKeys: keys.length > 0 ? [JSON.stringify({ keys })] : [],
+  };
+}

@@ -1,0 +1,49 @@
+import { type ExactClaims, isClaims, isEmpty } from './claims.ts';
+import type { Decoded } from './decoded.ts';
+import { draftOf } from './draft.ts';
+import { TokenError } from './errors.ts';
+import { formatNamed } from './formats.ts';
+import type { SigningKey } from './keys.ts';
+import { withFreshTimes } from './lifetime.ts';
+import { withinLimit } from './limits.ts';
+
+export interface Reissue {
+  now: number;
+  /** Let its life have ended two hours ago, in place of starting now. */
+  expired?: boolean;
+  /** New members for the `cnf` claim, wherever the token has one: `aek` and `pek` for an EAT, `jkt` for a JWT. */
+  cnf?: ExactClaims;
+  /** Texts that stood before an Arianee token, and may be under its signature. They are not part of the result. */
+  prefixes?: readonly string[];
+}
+
+const KEY_MEMBERS = ['aek', 'pek', 'jkt'];
+
+/** Names the new key the way the old one was named, where it can, and leaves no trace of the old key. */
+function withNewKey(old: ExactClaims, cnf: ExactClaims): ExactClaims {
+  const named = KEY_MEMBERS.filter((name) => !isEmpty(old[name]));
+  if (named.length === 0) return old;
+  const kept = Object.entries(old).filter(([name]) => !named.includes(name));
+  const isSameWay = named.some((name) => name in cnf);
+  const added = Object.entries(cnf).filter(
+    ([name]) => !isSameWay || named.includes(name) || !KEY_MEMBERS.includes(name),
+  );
+  return Object.fromEntries([...kept, ...added]);
+}
+
+/**
+ * Issues a token again in the same form, with the same life. The result takes the place of `token.raw`.
+ * Rejects with `key-mismatch` unless the key made every signature in it.
+ */
+export async function reissue(token: Decoded, key: SigningKey, request: Reissue): Promise<string> {
+  const { now, expired = false, cnf, prefixes = [] } = request;
+  if (token.damage) throw new TokenError('bad-token', token.damage.message);
+  if (token.redacted) throw new TokenError('bad-token', 'The token is redacted. Use a capture that kept its secrets.');
+
+  function claimsFor(level: Decoded): ExactClaims {
+    // A token that embeds another has no times of its own.
+    const { claims } = withFreshTimes(draftOf(level), now, expired && !level.embedded);
+    return cnf && isClaims(claims.cnf) ? { ...claims, cnf: withNewKey(claims.cnf, cnf) } : claims;
+  }
+  return withinLimit(await formatNamed(token.format).writer.reissue(token, key, { claimsFor, prefixes }));
+}
