@@ -1,9 +1,11 @@
-import { CLOCK_SKEW_MS } from '../tokens/judge.ts';
+import { CLOCK_SKEW_MS, judge } from '../tokens/judge.ts';
 import { warning } from '../tokens/proof.ts';
-import type { Finding } from '../tokens/report.ts';
+import type { Finding, Verified } from '../tokens/report.ts';
 import type { Exchange, HttpResponse } from '../traffic/exchange.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
+import { isConfirmationToken } from './app-lock.ts';
 import { duration } from './time.ts';
+import { isRefused } from './wording.ts';
 
 /** The server's time when the response left it. A cache keeps the first Date, and counts the rest in Age. */
 export function serverTime(response: HttpResponse | null): number | null {
@@ -19,7 +21,11 @@ function mayBeOld({ status, headers }: HttpResponse): boolean {
   return status < 400 && lives && headerValue(headers, 'age') === undefined;
 }
 
-export function clockFindings({ sentAt, response, duration: wait = 0, cached }: Exchange): Finding[] {
+/** `sent` holds the tokens of the request. */
+export function clockFindings(
+  { sentAt, response, duration: wait = 0, cached }: Exchange,
+  sent: readonly Verified[],
+): Finding[] {
   const server = serverTime(response);
   if (sentAt === null || server === null || !response || cached) return [];
   // Date is cut to whole seconds, and was written at some time during the wait.
@@ -27,6 +33,9 @@ export function clockFindings({ sentAt, response, duration: wait = 0, cached }: 
   const ahead = mayBeOld(response) ? 0 : sentAt - (server + 1000);
   if (Math.max(behind, ahead) <= CLOCK_SKEW_MS) return [];
   const gap = `${duration(server - sentAt)} ${behind > 0 ? 'behind' : 'ahead of'}`;
-  const message = `The client's clock is ${gap} the server's, so the two disagree on when a token is in force. Set the clock that is wrong.`;
-  return [warning('clock-skew', message)];
+  const lapsed = sent.find((token) => !isRefused(judge(token, sentAt)) && isRefused(judge(token, server)));
+  const effect = lapsed
+    ? `by which the ${isConfirmationToken(lapsed) ? 'confirmation' : 'token'} ${behind > 0 ? 'had already expired' : 'was not yet valid'}`
+    : 'so the two disagree on when a token is in force';
+  return [warning('clock-skew', `The client's clock is ${gap} the server's, ${effect}. Set the clock that is wrong.`)];
 }

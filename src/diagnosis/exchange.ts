@@ -56,7 +56,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
   const credentials = sent.filter((sighting) => !isInReferer(sighting));
   const findings = [
     ...credentials.flatMap((sighting) => {
-      const own = spokenFor.has(sighting.raw) ? [] : tokenFindings(sighting, sighting.at);
+      const own = spokenFor.has(sighting.raw) ? [] : tokenFindings(sighting, sighting.at, timeOf(exchange) !== null);
       if (own.length > 0) spokenFor.add(sighting.raw);
       return own;
     }),
@@ -64,7 +64,12 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
     ...dpopFindings(request, credentials, at),
     ...lock.findings,
     ...transportFindings(request, sent),
-    ...(sent.length > 0 ? clockFindings(exchange) : []),
+    ...(sent.length > 0
+      ? clockFindings(
+          exchange,
+          credentials.map(({ verified }) => verified),
+        )
+      : []),
   ];
   return { exchange, at, sightings, findings, pair: pairOf(lock, (token) => judge(settled(token, named), at)) };
 }

@@ -12,31 +12,33 @@ export function isInReferer({ place, name }: JudgedSighting): boolean {
   return place === 'header' && name.toLowerCase() === 'referer';
 }
 
-/** The error that a request earns for a token that is invalid or out of date at `at`. */
-export function tokenFindings(sighting: JudgedSighting, at: number): Finding[] {
+/** The error that a request earns for a token that is invalid or out of date at `at`. A pasted command is not `dated`. */
+export function tokenFindings(sighting: JudgedSighting, at: number, isDated: boolean): Finding[] {
   const { report } = sighting;
-  const token = `The ${FORMAT_NAMES[report.format]} token in ${placeName(sighting)}`;
+  const token = `The ${report.format === 'jwt' ? 'JWT' : `${FORMAT_NAMES[report.format]} token`} in ${placeName(sighting)}`;
   const reason = reasonOf(report)?.message ?? '';
-  if (report.verdict === 'invalid') {
-    return [
-      error(
-        'token-invalid',
-        `${token} is invalid: ${reason.replace(/^[A-Z](?=[a-z ])/, (first) => first.toLowerCase())}`,
-      ),
-    ];
+  switch (report.verdict) {
+    case 'invalid':
+      return [
+        error(
+          'token-invalid',
+          `${token} is invalid: ${reason.replace(/^[A-Z](?=[a-z ])/, (first) => first.toLowerCase())}`,
+        ),
+      ];
+    case 'expired': {
+      const when = `${duration(at - firstExpiry(report))} ${isDated ? 'before the request' : 'ago'}`;
+      return [error('token-expired', `${token} expired ${when}. Get a new one.`)];
+    }
+    case 'not-yet-valid':
+      return [
+        error(
+          'token-not-yet-valid',
+          `${token} ${isDated ? 'was not yet valid when it was sent' : 'is not yet valid'}. ${reason}`,
+        ),
+      ];
+    default:
+      return [];
   }
-  if (report.verdict === 'expired') {
-    return [
-      error(
-        'token-expired',
-        `${token} expired ${duration(at - firstExpiry(report))} before the request. Get a new one.`,
-      ),
-    ];
-  }
-  if (report.verdict === 'not-yet-valid') {
-    return [error('token-not-yet-valid', `${token} was not yet valid when it was sent. ${reason}`)];
-  }
-  return [];
 }
 
 function firstExpiry({ expiresAt, embedded }: Report): number {

@@ -24,7 +24,7 @@ function flatten(claims: Claims, path = ''): [name: string, value: Json][] {
 function explain(meanings: Meanings, name: string, value: Json): string {
   const meaning = meaningOf(meanings, name);
   const iso = meaning?.time && toIso(timeOf(value, meaning.time));
-  return meaning ? meaning.text + (iso ? ` ${utc(iso)}` : '') : '';
+  return meaning ? meaning.text + (iso ? `: ${utc(iso)}` : '') : '';
 }
 
 const widest = (texts: string[], limit: number): number =>

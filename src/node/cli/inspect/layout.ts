@@ -3,7 +3,13 @@ import type { PairCheck } from '../../../lock/pair.ts';
 import type { Finding } from '../../../tokens/report.ts';
 import { colors } from '../terminal.ts';
 
-export type Paint = (text: string) => string;
+export interface ViewOptions {
+  all: boolean;
+  /** When the command ran, or `--at`. */
+  now: number;
+}
+
+type Paint = (text: string) => string;
 
 export const WIDTH = Math.min(Math.max(process.stdout.columns || 100, 50), 120);
 
@@ -53,4 +59,14 @@ export function findingLines(findings: readonly Finding[], indent: string): stri
 export function checkLines(checks: readonly PairCheck[], indent: string): string[] {
   const lines = checks.flatMap(({ passed, label }) => marked(passed ? 'good' : 'error', label, `${indent}  `));
   return lines.length > 0 ? [indent + colors.dim("The server's app-lock checks"), ...lines] : [];
+}
+
+/** At most `limit` of them, in their own order. */
+export function mostUrgent<Item>(items: readonly Item[], limit: number, urgency: (item: Item) => number): Item[] {
+  const kept = new Set(items.toSorted((a, b) => urgency(b) - urgency(a)).slice(0, limit));
+  return items.filter((item) => kept.has(item));
+}
+
+export function more(hidden: number, noun: string): string[] {
+  return hidden > 0 ? [colors.dim(`… and ${count(hidden, `more ${noun}`)}. Add --all to list them.`)] : [];
 }

@@ -17,11 +17,11 @@ const SIGNATURES: Record<SignatureStatus, string> = {
 /** Both texts are safe to print. A row with no text is left out. */
 export type Row = [label: string, text: string | null, remark?: string | null];
 
-interface TokenContext {
+export interface TokenContext {
   /** When the token was judged. */
   at: number;
-  /** That was when it was captured, and is not now. */
-  isPast: boolean;
+  /** What happened to it then; null where that time is now. */
+  event: 'first sent' | 'received' | null;
   /** Stands before the token's kind, such as "Token 2". */
   title?: string;
   rows?: Row[];
@@ -39,17 +39,21 @@ export function kindOf({ format, type }: Report): string {
 }
 
 /** "in 4 min" would mislead where the token is judged as of last week. */
-function lifeLeft(report: Report, { at, isPast }: TokenContext): string | null {
-  if (!isPast || report.expiresAt === null) return expiry(report, at);
+function lifeLeft(report: Report, { at, event }: TokenContext): string | null {
+  if (!event || report.expiresAt === null) return expiry(report, at);
   const end = Date.parse(report.expiresAt);
   return end > at
-    ? `had ${duration(end - at)} left when first seen`
-    : `expired ${duration(end - at)} before it was first seen`;
+    ? `had ${duration(end - at)} left when ${event}`
+    : `expired ${duration(end - at)} before it was ${event}`;
+}
+
+export function headline(report: Report, context: TokenContext): string {
+  return `${verdictOf(report)}  ${[context.title, kindOf(report), lifeLeft(report, context)].filter(Boolean).join(colors.dim(' · '))}`;
 }
 
 /** The verdict and its reason, then signer, times, claims, findings and the embedded token. */
 export function tokenLines(report: Report, context: TokenContext, indent = ''): string[] {
-  const { at, isPast, title, rows = [], all } = context;
+  const { at, event, rows = [], all } = context;
   const inner = `${indent}  `;
   const deeper = `${inner}  `;
   const reason = reasonOf(report);
@@ -57,7 +61,7 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
   const time = (label: string, iso: string | null): Row => [
     label,
     iso && utc(iso),
-    iso && !isPast ? relativeTime(Date.parse(iso), at) : null,
+    iso && !event ? relativeTime(Date.parse(iso), at) : null,
   ];
   const facts: Row[] = [
     ['Signer', report.signer && visible(report.signer)],
@@ -68,10 +72,9 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
   ];
   const section = (name: string, lines: string[]): string[] =>
     lines.length > 0 ? ['', inner + colors.bold(name), ...lines] : [];
-  const headline = [title, kindOf(report), lifeLeft(report, context)].filter(Boolean).join(colors.dim(' · '));
   const { meanings } = formatNamed(report.format);
   return [
-    `${indent}${verdictOf(report)}  ${headline}`,
+    indent + headline(report, context),
     ...findingLines(
       reason ? [{ ...reason, message: (isOwnReason ? '' : 'In its embedded token: ') + reason.message }] : [],
       inner,
@@ -89,6 +92,6 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
         deeper,
       ),
     ),
-    ...section('Embedded token', report.embedded ? tokenLines(report.embedded, { at, isPast, all }, deeper) : []),
+    ...section('Embedded token', report.embedded ? tokenLines(report.embedded, { at, event, all }, deeper) : []),
   ];
 }

@@ -1,22 +1,13 @@
 import type { Inspection, RequestReport } from '../../../diagnosis/diagnosis.ts';
 import { hasError, hasFailure } from '../../../diagnosis/outcome.ts';
-import { expiry } from '../../../diagnosis/time.ts';
-import { visible } from '../../../diagnosis/visible.ts';
-import { isRefused } from '../../../diagnosis/wording.ts';
 import { colors } from '../terminal.ts';
 import { hintLines } from './hints.ts';
-import { checkLines, count, findingLines, MARKS, marked, shorten, utc } from './layout.ts';
+import { checkLines, count, findingLines, MARKS, marked, more, mostUrgent, type ViewOptions } from './layout.ts';
 import { groupRequests, requestLines } from './request-view.ts';
-import { type Row, tokenLines } from './token-view.ts';
+import { tokenBlocks } from './token-list.ts';
 
 const MAX_REQUESTS = 10;
-const MAX_TOKENS = 5;
-
-interface ViewOptions {
-  all: boolean;
-  /** When the command ran, or `--at`. */
-  now: number;
-}
+const MAX_PAIRS = 5;
 
 /** The report for people, a paragraph at a time: a summary, the requests, then each token. */
 export function* render(inspection: Inspection, options: ViewOptions): Generator<string> {
@@ -28,9 +19,9 @@ export function* render(inspection: Inspection, options: ViewOptions): Generator
   }
 }
 
-function* blocks(inspection: Inspection, { all, now }: ViewOptions): Generator<string[]> {
+function* blocks(inspection: Inspection, options: ViewOptions): Generator<string[]> {
+  const { all } = options;
   const { tokens, requests, pairs } = inspection;
-  const isSingle = tokens.length === 1 && requests.length === 0;
   if (tokens.length > 1 || requests.length > 1) yield summary(inspection);
 
   const groups = groupRequests(requests, all);
@@ -39,7 +30,7 @@ function* blocks(inspection: Inspection, { all, now }: ViewOptions): Generator<s
   const sizeOf = (list: typeof groups): number => list.reduce((sum, { alike }) => sum + alike.length + 1, 0);
   yield more(sizeOf(groups) - sizeOf(shown), 'request');
 
-  const shownPairs = mostUrgent(pairs, all ? pairs.length : MAX_TOKENS, (pair) => Number(hasError(pair)));
+  const shownPairs = mostUrgent(pairs, all ? pairs.length : MAX_PAIRS, (pair) => Number(hasError(pair)));
   for (const pair of shownPairs) {
     const title = `Tokens ${pair.access + 1} and ${pair.confirmation + 1}, as an access token and its confirmation`;
     yield [
@@ -50,36 +41,12 @@ function* blocks(inspection: Inspection, { all, now }: ViewOptions): Generator<s
   }
   yield more(pairs.length - shownPairs.length, 'pair');
 
-  const uses = usesOf(inspection);
   const suspects = new Set(shown.flatMap(({ request }) => (request.refusal ? request.tokens : [])));
-  const urgency = ([index, token]: [number, Inspection['tokens'][number]]): number =>
-    2 * Number(suspects.has(index)) + Number(isRefused(token));
-  const shownTokens = mostUrgent([...tokens.entries()], all ? tokens.length : MAX_TOKENS, urgency);
-  for (const [index, token] of shownTokens) {
-    const at = Date.parse(token.judgedAt);
-    const today = expiry(token, now);
-    const rows: Row[] = [
-      ['Judged', at === now ? null : utc(token.judgedAt), `when first seen${today ? `; as of now, it ${today}` : ''}`],
-      ['Seen in', requests.length > 1 ? (uses[index] ?? null) : null],
-      ['Token', isSingle ? null : all ? visible(token.raw) : shorten(visible(token.raw), 60)],
-    ];
-    yield tokenLines(token, { at, all, rows, isPast: at !== now, ...(!isSingle && { title: `Token ${index + 1}` }) });
-  }
-  yield more(tokens.length - shownTokens.length, 'token');
+  yield* tokenBlocks(inspection, suspects, options);
   yield hintLines(tokens);
 }
 
 const urgencyOf = ({ refusal, findings }: RequestReport): number => (refusal ? 2 : Math.min(findings.length, 1));
-
-/** At most `limit` of them, in their own order. */
-function mostUrgent<Item>(items: readonly Item[], limit: number, urgency: (item: Item) => number): Item[] {
-  const kept = new Set(items.toSorted((a, b) => urgency(b) - urgency(a)).slice(0, limit));
-  return items.filter((item) => kept.has(item));
-}
-
-function more(hidden: number, noun: string): string[] {
-  return hidden > 0 ? [colors.dim(`… and ${count(hidden, `more ${noun}`)}. Add --all to list them.`)] : [];
-}
 
 function summary(inspection: Inspection): string[] {
   const { tokens, requests, pairs } = inspection;
@@ -100,18 +67,4 @@ function summary(inspection: Inspection): string[] {
     count(tokens.length, 'token') + (tally && `: ${tally}`),
   ];
   return [colors.bold(`${paint(mark)} ${parts.filter(Boolean).join(' · ')}`)];
-}
-
-/** For each token, the first request that has it and how many others do. */
-function usesOf({ tokens, requests }: Inspection): (string | null)[] {
-  const uses = tokens.map(() => ({ first: 0, times: 0 }));
-  for (const [index, request] of requests.entries()) {
-    for (const use of request.tokens.flatMap((token) => uses[token] ?? [])) {
-      use.first ||= index + 1;
-      use.times++;
-    }
-  }
-  return uses.map(({ first, times }) =>
-    times === 0 ? null : `request ${first}${times > 1 ? ` and ${times - 1} more` : ''}`,
-  );
 }
