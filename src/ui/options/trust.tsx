@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { trustProblem } from '../../diagnosis/trust.ts';
 import type { TrustSettings } from '../../protocol/settings.ts';
 import { saveSettings } from '../../protocol/settings-endpoints.ts';
 import { ask } from '../kit/ask.ts';
@@ -61,6 +62,12 @@ export function TrustForm({ trust }: { trust: TrustSettings }): JSX.Element {
         jwtKeys: jwtKeys.map((_, index) => field(`jwt-${index}`)).filter(Boolean),
         rpcUrl: field('rpc'),
       };
+      const problem = trustProblem({
+        ...entered,
+        zauthKeys: entered.zauthKeys || undefined,
+        rpcUrl: entered.rpcUrl || undefined,
+      });
+      if (problem) throw new Error(problem);
       await ask(saveSettings, { trust: entered });
     }, t('trustSaved')),
   );

@@ -1,0 +1,44 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { credentialsOf } from '../../src/lock/credentials.ts';
+import { locateToken, placeConfirmation, urlHolds } from '../../src/lock/placement.ts';
+
+const A = `acssjc${'A'.repeat(90)}`;
+const [OLD, NEW] = ['accsjcOld', 'accsjcNew'];
+const SITE = 'https://media.example';
+
+test.each([
+  [`${SITE}/v?authorization=${A}`, true],
+  [`${SITE}/t/${A}/v`, true],
+  [`${SITE}/v?authorization=${A}x`, false],
+  [`${SITE}/v#${A}`, false],
+])('%s holds the token: %s', (url, holds) => {
+  expect(urlHolds(url, A)).toBe(holds);
+});
+
+test('a server reads one token and the new confirmation, no URL holds both, and other parameters stay', () => {
+  const parameter = fc.constantFrom(
+    'a=1',
+    'b=%zz+c',
+    'flag',
+    `authorization=${OLD}`,
+    `authorization=confirmation+${OLD}`,
+  );
+  const place = fc.constantFrom('query', 'path', 'header', 'both');
+  fc.assert(
+    fc.property(fc.array(parameter), place, fc.boolean(), (parameters, tokenAt, joined) => {
+      const query = [...parameters, ...(tokenAt === 'query' || tokenAt === 'both' ? [`authorization=${A}`] : [])];
+      const carrier = {
+        url: `${SITE}${tokenAt === 'path' ? `/t/${A}` : ''}/v?${query.join('&')}#top`,
+        authorization: tokenAt === 'header' || tokenAt === 'both' ? `Bearer ${A}` : null,
+      };
+      const { url, authorization } = placeConfirmation(carrier, locateToken(carrier, [A]), NEW, joined);
+      expect(credentialsOf(url, [authorization])).toEqual({ access: [A], confirmations: [NEW] });
+      expect(url.includes(A) && url.includes(NEW)).toBe(false);
+      const others = (list: string[]) => list.filter((each) => each && !each.startsWith('authorization='));
+      expect(others(new URL(url).search.slice(1).split('&'))).toEqual(others(parameters));
+      expect(url.endsWith('#top')).toBe(true);
+    }),
+    { seed: 1, numRuns: 500 },
+  );
+});
