@@ -3,7 +3,7 @@ import { formatNamed } from '../../src/tokens/formats.ts';
 import { judge } from '../../src/tokens/judge.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import type { FormatName, Trust } from '../../src/tokens/report.ts';
-import { type Options, sign, template } from '../../src/tokens/sign.ts';
+import { type Options, type Signer, sign, template } from '../../src/tokens/sign.ts';
 import { verify } from '../../src/tokens/verify.ts';
 
 export const NOW = Date.UTC(2031, 4, 6, 12);
@@ -23,7 +23,7 @@ export async function inspect(token: string, at = NOW, trusted: Trust = trust) {
 
 export const codes = ({ findings }: { findings: { code: string }[] }) => findings.map(({ code }) => code);
 
-export function make(format: FormatName, options: Options = {}, claims = {}, signer = key) {
+export function make(format: FormatName, options: Options = {}, claims = {}, signer: Signer = key) {
   const draft = template(format, options, NOW);
   return sign({ ...draft, claims: { ...draft.claims, ...claims } }, signer);
 }

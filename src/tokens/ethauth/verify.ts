@@ -26,7 +26,7 @@ const NEEDS_RPC = warning(
 );
 const NO_CONTRACT = warning(
   'no-contract',
-  "The signature is not a key's 65 bytes, and the endpoint's chain has no contract at this address. Check that it is the account's chain.",
+  "The signature is not a key's 65 bytes, and the endpoint's chain has no contract at this address, nor a factory to make one. Check that it is the account's chain.",
 );
 
 /** The scheme under which the token's own address signed with a key. */

@@ -1,14 +1,22 @@
+import { equalBytes } from '@noble/curves/utils.js';
+import { hexToBytes } from '@noble/hashes/utils.js';
 import { nobleRecover, type Recover } from './signature.ts';
+
+/** How the key starts that a hash, r and s of all 0x01 bytes recover to. */
+const KNOWN_KEY = hexToBytes('0406105a8bd078e5a49da72597ab0408db');
 
 let loading: Promise<Recover> | undefined;
 
+async function load(): Promise<Recover> {
+  const { recover } = await import('tiny-secp256k1');
+  const fast: Recover = (hash, rs, recovery) => recover(hash, rs, recovery, false);
+  // Some bundlers load the module but break its memory, and every signature would then read as invalid.
+  const found = fast(new Uint8Array(32).fill(1), new Uint8Array(64).fill(1), 0);
+  return found && equalBytes(found.subarray(0, KNOWN_KEY.length), KNOWN_KEY) ? fast : nobleRecover;
+}
+
 /** libsecp256k1 as WebAssembly, or noble where that cannot be loaded. Never rejects. */
 export function loadFastRecover(): Promise<Recover> {
-  loading ??= import('tiny-secp256k1').then(
-    ({ recover }): Recover =>
-      (hash, rs, recovery) =>
-        recover(hash, rs, recovery, false),
-    () => nobleRecover,
-  );
+  loading ??= load().catch(() => nobleRecover);
   return loading;
 }
