@@ -1,0 +1,32 @@
+import { type Command, Option } from 'commander';
+import type { RedactFlags } from '../replay/redact.ts';
+
+const HELP = `
+The file can be a HAR, a cURL, PowerShell or fetch command, raw HTTP or a log.
+Tokens lose their signatures, so their claims stay readable. Cookies, keys and
+passwords become REDACTED. Claims and bodies can still hold personal data.
+
+Examples:
+  countersign redact capture.har -o bug-report.har
+  countersign redact capture.har --format curl
+  pbpaste | countersign redact - | pbcopy`;
+
+export function register(program: Command): void {
+  program
+    .command('redact')
+    .summary('make a capture safe to share')
+    .description('Print a copy of a capture with no usable token, cookie or key.')
+    .argument('<file>', 'the capture, or - for standard input')
+    .option('-o, --output <file>', 'write the copy to this file')
+    .addOption(
+      new Option('--format <name>', 'write the requests in another form').choices([
+        'har',
+        'curl',
+        'cmd',
+        'powershell',
+        'fetch',
+      ]),
+    )
+    .addHelpText('after', HELP)
+    .action(async (file: string, flags: RedactFlags) => (await import('../replay/redact.ts')).redact(file, flags));
+}

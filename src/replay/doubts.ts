@@ -1,0 +1,32 @@
+import type { Decoded } from '../tokens/decoded.ts';
+import { verify } from '../tokens/verify.ts';
+import type { Carried } from './carried.ts';
+import type { Prover } from './prover.ts';
+
+async function expiryOf({ raw }: Decoded): Promise<string | null> {
+  const { validUntil = null, expiresAt = null } = (await verify(raw)) ?? {};
+  return validUntil !== null && validUntil < Date.now() ? expiresAt : null;
+}
+
+/** Why a server may have refused the good request, and what to do. `obstacles` is null for each token issued again. */
+export async function doubtsAbout(
+  { access, confirmations, dpopProof }: Carried,
+  obstacles: ReadonlyMap<Decoded, string | null>,
+  prover: Prover | null,
+): Promise<string[]> {
+  for (const token of access) {
+    const obstacle = obstacles.get(token);
+    if (token.damage) return [token.damage.message];
+    const expiry = obstacle && (await expiryOf(token));
+    if (expiry) return [`Its token expired at ${expiry}.`, obstacle];
+  }
+  if (prover?.obstacle) {
+    if (dpopProof) return ['Its DPoP proof was good for one request only.', prover.obstacle];
+    const [confirmation] = confirmations;
+    if (!confirmation) return ['Its token is bound to a key, and the capture has no proof of it.', prover.obstacle];
+    const expiry = await expiryOf(confirmation);
+    return [expiry ? `Its confirmation expired at ${expiry}.` : 'Its confirmation may be too old.', prover.obstacle];
+  }
+  const isRenewed = [...obstacles.values()].includes(null);
+  return isRenewed ? ['Check that the server trusts the test key, and that the two clocks agree.'] : [];
+}
