@@ -1,5 +1,7 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import { ReplayView } from '../../replay/replay-view.tsx';
+import { ShareMenu } from '../../replay/share-menu.tsx';
 import type { Row } from '../log/row.ts';
 import { IconButton } from '../widgets/icon.tsx';
 import { Scroller } from '../widgets/scroller.tsx';
@@ -7,7 +9,13 @@ import { Tabs } from '../widgets/tabs.tsx';
 import { Explanation } from './explanation.tsx';
 import { Headers } from './headers.tsx';
 
-type DetailTab = 'explanation' | 'headers';
+type DetailTab = 'explanation' | 'headers' | 'replay';
+
+const TABS = [
+  ['explanation', 'Explanation'],
+  ['headers', 'Headers'],
+  ['replay', 'Replay'],
+] as const;
 
 /** Shared, so that stepping through requests stays on one tab. */
 const chosenTab = signal<DetailTab>('explanation');
@@ -18,17 +26,17 @@ function choose(name: DetailTab): void {
 
 export function RequestDetail({ rows, onClose }: { rows: readonly Row[]; onClose?: () => void }): VNode {
   const [row] = rows;
-  const active = chosenTab.value;
+  const isSeveral = rows.length > 1;
+  const active = isSeveral ? 'replay' : chosenTab.value;
+  const exchanges = rows.map(({ exchange }) => exchange);
   return (
     <Tabs
       label="Request"
-      tabs={[
-        ['explanation', 'Explanation'],
-        ['headers', 'Headers'],
-      ]}
+      tabs={isSeveral ? TABS.slice(-1) : TABS}
       active={active}
       onChange={choose}
       before={onClose && <IconButton icon="close" label="Close the detail" onClick={onClose} />}
+      after={!onClose && <ShareMenu selected={exchanges} all={() => exchanges} />}
     >
       {row && active === 'explanation' && (
         <Scroller key={row.id} label="Explanation">
@@ -36,6 +44,11 @@ export function RequestDetail({ rows, onClose }: { rows: readonly Row[]; onClose
         </Scroller>
       )}
       {row && active === 'headers' && <Headers exchange={row.exchange} />}
+      {active === 'replay' && (
+        <Scroller label="Replay">
+          <ReplayView exchanges={exchanges} />
+        </Scroller>
+      )}
     </Tabs>
   );
 }

@@ -1,14 +1,18 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Exchange } from '../../../traffic/exchange.ts';
+import { ShareMenu } from '../../replay/share-menu.tsx';
 import { FilterBar } from '../list/filter-bar.tsx';
 import { Grid } from '../list/grid.tsx';
 import type { ListProps } from '../list/list-props.ts';
 import { none } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
 import { NothingMatches, StatusBar } from '../list/status-bar.tsx';
-import { rowHasProblem } from '../log/row.ts';
+import { type Row, rowHasProblem } from '../log/row.ts';
 import { REQUEST_COLUMNS } from './columns.tsx';
 import { RequestDetail } from './request-detail.tsx';
+
+const exchangeOf = ({ exchange }: Row): Exchange => exchange;
 
 export function RequestsView({ log, controls, switches, status, empty }: ListProps): VNode {
   const all = log.rows.value;
@@ -22,10 +26,11 @@ export function RequestsView({ log, controls, switches, status, empty }: ListPro
     log.selectedRequests.value = none();
   }
 
+  const share = <ShareMenu selected={selected.map(exchangeOf)} all={() => rows.map(exchangeOf)} />;
   const grid = <Grid label="Requests" rows={rows} columns={REQUEST_COLUMNS} selection={log.selectedRequests} />;
   return (
     <>
-      <FilterBar log={log} before={controls} after={switches} />
+      <FilterBar log={log} before={controls} after={[switches, share]} />
       <Split
         list={rows.length > 0 ? grid : all.length > 0 ? <NothingMatches log={log} /> : empty}
         detail={selected.length > 0 && <RequestDetail rows={selected} onClose={close} />}

@@ -1,0 +1,63 @@
+import type { Answered, Outgoing } from '../../protocol/replay-sending.ts';
+import { explainNoAnswer, explainTimeout } from '../../replay/no-answer.ts';
+import { fromByteString, toByteString } from '../../traffic/bytes.ts';
+import { forceReservedHeaders } from './reserved-headers.ts';
+import { watchRequest } from './watch.ts';
+
+/** Chromium stops a worker whose fetch takes 30 s. */
+const TIMEOUT_MS = 20_000;
+const MAX_BODY_BYTES = 256 * 1024;
+/** How long to listen to a stream of events, which never ends. */
+const STREAM_MS = 500;
+
+async function readStart({ body, headers }: Response): Promise<Pick<Answered, 'body' | 'truncated'>> {
+  const reader = body?.getReader();
+  let bytes = '';
+  let truncated = false;
+  const cut = (): void => {
+    truncated = true;
+    reader?.cancel().catch(() => {});
+  };
+  const timer = headers.get('content-type')?.startsWith('text/event-stream') ? setTimeout(cut, STREAM_MS) : undefined;
+  try {
+    for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
+      bytes += toByteString(chunk.value);
+      if (bytes.length > MAX_BODY_BYTES) cut();
+    }
+  } catch {
+    truncated = true;
+  }
+  clearTimeout(timer);
+  return { body: btoa(bytes.slice(0, MAX_BODY_BYTES)), truncated };
+}
+
+export async function send({ method, url, headers, body }: Outgoing, cancelled: AbortSignal): Promise<Answered> {
+  cancelled.throwIfAborted();
+  const address = new URL(url);
+  const timeout = AbortSignal.timeout(TIMEOUT_MS);
+  const request = new Request(url, {
+    method,
+    headers: headers.map(([name, value]) => [name, value]),
+    body: body === null ? null : (fromByteString(atob(body)) as Uint8Array<ArrayBuffer>),
+    credentials: 'omit',
+    redirect: 'manual',
+    cache: 'no-store',
+    signal: AbortSignal.any([cancelled, timeout]),
+  });
+
+  const watch = watchRequest(address);
+  const undo = await forceReservedHeaders(address, headers);
+  try {
+    const response = await fetch(request).catch(() => null);
+    cancelled.throwIfAborted();
+    if (!response && timeout.aborted) throw new Error(explainTimeout(address.host, TIMEOUT_MS));
+    const seen = await watch.seen();
+    const answer =
+      seen.response ?? (response?.status ? { status: response.status, headers: [...response.headers] } : null);
+    if (!answer) throw new Error(explainNoAnswer(seen.error ?? 'the browser gave no reason', address.host));
+    return { sent: seen.sent, ...answer, ...(await readStart(response ?? new Response())) };
+  } finally {
+    watch.stop();
+    await undo();
+  }
+}
