@@ -3,6 +3,7 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import { signEat } from '../../tokens/eat/sign.ts';
 import { inPackage } from '../package-root.ts';
 import { FAULTS } from './faults.ts';
+import { formatsHandler } from './formats-api.ts';
 import { type Handler, sendFile, sendJson } from './http.ts';
 import type { Outcome } from './media-server.ts';
 
@@ -45,7 +46,8 @@ export function siteHandler({ signerKey, media, outcomes }: SiteOptions): Handle
 
     '/api/outcomes'(_, response) {
       const send = (outcome: Outcome): void => void response.write(`data: ${JSON.stringify(outcome)}\n\n`);
-      response.writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' }).flushHeaders();
+      // Firefox opens an EventSource only on its first byte.
+      response.writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store' }).write(': open\n\n');
       outcomes.on('outcome', send);
       response.on('close', () => outcomes.off('outcome', send));
     },
@@ -56,9 +58,10 @@ export function siteHandler({ signerKey, media, outcomes }: SiteOptions): Handle
         .end(`0x${bytesToHex(signerKey)}\n`),
   };
 
+  const formats = formatsHandler(signerKey, media);
   const pages = inPackage('dist/demo');
   return (request, response, url) => {
-    const route = routes[url.pathname];
+    const route = url.pathname.startsWith('/formats/') ? formats : routes[url.pathname];
     return route
       ? route(request, response, url)
       : sendFile(request, response, pages, url.pathname === '/' ? '/index.html' : url.pathname);
