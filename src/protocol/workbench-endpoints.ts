@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { endpoint } from './endpoint.ts';
 
-const MAX_KEY_CHARACTERS = 20_000;
+export const MAX_KEY_CHARACTERS = 20_000;
 
 /** The test key, as the text that was generated or imported. Null when there is none. */
 export const getTestKey = endpoint<string | null>()('get-test-key', v.null());

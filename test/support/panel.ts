@@ -14,6 +14,10 @@ export async function openDevTools({ extensionOrigin }: Extension, page: Page) {
     () => run(`${inspectorView}.tabbedPane.tabIds().find((id) => id.includes('${extensionOrigin}'))`),
     'the Countersign tab',
   );
+  // A docked DevTools leaves most of its window to the page.
+  await run(`${inspectorView}.ownerSplit().hideMain()`);
+  await devtools.setViewport({ width: 1280, height: 900 });
+
   /** Shows one of DevTools' panels, such as 'console'. */
   const show = (id: unknown) => run(`void (await ${inspectorView}.showPanel('${id}'))`);
   const setTheme = (theme: 'default' | 'dark') =>

@@ -5,6 +5,8 @@ import { evaluate } from './evaluate.ts';
 import type { DevtoolsToPanel } from './feed.ts';
 
 const POLL_MS = 1500;
+/** A page's own request must not seem older than the page. */
+const ROUNDING_MS = 2;
 /** `getHAR` copies the whole log in one task, so past this many entries it runs only when the user asks. */
 const MAX_POLLED_ENTRIES = 400;
 
@@ -21,6 +23,14 @@ const keyOf = ({ startedDateTime, request: { method, url } }: NetworkEntry): str
 function progressOf(entry: NetworkEntry): string {
   const { _webSocketMessages, _eventSourceMessages } = entry as unknown as Record<string, unknown[] | undefined>;
   return [entry.response.status, _webSocketMessages?.length, _eventSourceMessages?.length].join();
+}
+
+/** Just after a navigation, the new page may not take scripts yet. */
+async function pageStart(triesLeft = 10): Promise<unknown> {
+  const time = await evaluate(() => performance.timeOrigin).catch(() => null);
+  if (time !== null || triesLeft === 0) return time;
+  await new Promise((resolve) => setTimeout(resolve, 100));
+  return pageStart(triesLeft - 1);
 }
 
 export interface NetworkWatch {
@@ -78,11 +88,11 @@ export function watchNetwork(send: (message: DevtoolsToPanel) => void): NetworkW
   // The event also fires for a change of address within a page, which keeps its time origin.
   let pageStartedAt: unknown;
   chrome.devtools.network.onNavigated.addListener(async () => {
-    const startedAt = await evaluate(() => performance.timeOrigin).catch(() => null);
+    const startedAt = await pageStart();
     if (typeof startedAt !== 'number' || startedAt === pageStartedAt) return;
     pageStartedAt = startedAt;
     setLogLength(0);
-    send({ event: 'navigated', startedAt });
+    send({ event: 'navigated', startedAt: startedAt - ROUNDING_MS });
   });
 
   readUnfinished();

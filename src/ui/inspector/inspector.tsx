@@ -10,6 +10,7 @@ import { NoTokens } from './paste/result.tsx';
 import { Comparison } from './report/compare.tsx';
 import { RequestsView } from './requests/requests-view.tsx';
 import { SignView } from './sign/sign-view.tsx';
+import type { Wallets } from './sign/wallets.ts';
 import { activeTab, compared, openedFile, type TabName } from './state.ts';
 import './styles/frame.css';
 import './styles/bars.css';
@@ -25,6 +26,7 @@ import { Tabs } from './widgets/tabs.tsx';
 interface Props {
   /** The inspected page's traffic. The workbench has none. */
   live?: ListProps;
+  wallets?: Wallets;
   brand?: ComponentChildren;
 }
 
@@ -32,7 +34,7 @@ function show(name: TabName): void {
   activeTab.value = name;
 }
 
-function Inspector({ live, brand }: Props): VNode {
+function Inspector({ live, wallets, brand }: Props): VNode {
   const file = openedFile.value;
   const list = file ? { log: file.log, empty: file.requests !== null && <NoTokens requests={0} /> } : live;
   const [left, right] = compared.value;
@@ -61,7 +63,7 @@ function Inspector({ live, brand }: Props): VNode {
         {active === 'requests' && list && <RequestsView key={list.log} {...list} />}
         {active === 'tokens' && list && <TokensView key={list.log} {...list} onShowRequests={() => show('requests')} />}
         {active === 'paste' && <PasteView />}
-        {active === 'sign' && <SignView />}
+        {active === 'sign' && <SignView wallets={wallets} />}
         {active === 'compare' && left && right && <Comparison left={left} right={right} onClose={endComparison} />}
       </Tabs>
     </main>

@@ -4,12 +4,8 @@ import { activeTab, showFailure } from '../inspector/state.ts';
 import { Empty } from '../inspector/widgets/empty.tsx';
 import { Checkbox } from '../inspector/widgets/fields.tsx';
 import { IconButton } from '../inspector/widgets/icon.tsx';
-import { isPaused, isPolling, keepsLog, liveLog, readUnfinished } from './live.ts';
+import { isPaused, isPolling, keepsLog, liveLog, readUnfinished, togglePause } from './live.ts';
 import { scanStorage, storageNote } from './storage.ts';
-
-function togglePause(): void {
-  isPaused.value = !isPaused.value;
-}
 
 function keepLog(keeps: boolean): void {
   keepsLog.value = keeps;

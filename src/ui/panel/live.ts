@@ -1,9 +1,11 @@
-import { signal } from '@preact/signals';
+import { computed, signal } from '@preact/signals';
 import type { DevtoolsToPanel, PanelToDevtools } from '../devtools/feed.ts';
 import { Log } from '../inspector/log/log.ts';
 
 export const liveLog = new Log('live');
-export const isPaused = signal(false);
+/** When the last pause began and ended. A request counts by when it was sent, however late we hear of it. */
+const pause = signal({ from: 0, until: 0 });
+export const isPaused = computed(() => pause.value.until === Number.POSITIVE_INFINITY);
 export const keepsLog = signal(false);
 /** False once DevTools' own log is too long to read unasked. */
 export const isPolling = signal(true);
@@ -14,12 +16,21 @@ function tell(message: PanelToDevtools): void {
   channel.postMessage(message);
 }
 
+function isInPause(time: number | null): boolean {
+  return time !== null && time >= pause.value.from && time < pause.value.until;
+}
+
+export function togglePause(): void {
+  const now = Date.now();
+  pause.value = isPaused.value ? { ...pause.value, until: now } : { from: now, until: Number.POSITIVE_INFINITY };
+}
+
 function take(message: DevtoolsToPanel): void {
   if (message.event === 'polling') isPolling.value = message.isOn;
   else if (message.event === 'dropped') liveLog.dropped.value += message.count;
   else if (message.event === 'navigated') {
     if (!keepsLog.value && !isPaused.value) liveLog.clearBefore(message.startedAt);
-  } else if (!isPaused.value || liveLog.has(message.id)) {
+  } else if (!isInPause(message.exchange.messages.at(-1)?.at ?? message.exchange.sentAt)) {
     liveLog.put(message.id, message.exchange);
   }
 }

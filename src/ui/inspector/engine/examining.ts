@@ -10,6 +10,8 @@ import type { LogName } from './loose.ts';
 let trust: Trust = {};
 const examiners = new Map<LogName | 'lone', Examiner>();
 
+export const currentTrust = (): Trust => trust;
+
 export function examinerFor(name: LogName | 'lone'): Examiner {
   const examiner = examiners.get(name) ?? createExaminer(trust);
   examiners.set(name, examiner);

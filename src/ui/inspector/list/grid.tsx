@@ -20,6 +20,11 @@ interface Props<Id, Row> {
   selection: Selection<Id>;
 }
 
+/** For a control that is about to vanish. */
+export function focusGrid(): void {
+  document.querySelector<HTMLElement>('.grid')?.focus();
+}
+
 /** A list that draws only the rows in sight, with selection by pointer and by keyboard. */
 export function Grid<Id, Row extends { id: Id }>({ label, rows, columns, selection }: Props<Id, Row>): VNode {
   const prefix = useId();

@@ -52,10 +52,6 @@ export class Log {
     this.name = name;
   }
 
-  has(id: number): boolean {
-    return this.#byId.has(id) || this.#inbox.has(id);
-  }
-
   /** Adds an exchange, or replaces the one of that id. */
   put(id: number, exchange: Exchange): void {
     this.#inbox.put(id, exchange);

@@ -1,8 +1,9 @@
 import type { Diagnosis, JudgedSighting } from '../../../diagnosis/diagnosis.ts';
-import { reasonOf as findingBehind } from '../../../diagnosis/wording.ts';
+import { isInReferer } from '../../../diagnosis/request-findings.ts';
 import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { Report } from '../../../tokens/report.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
+import { headerValue } from '../../../traffic/headers.ts';
 
 export interface Row {
   id: number;
@@ -20,7 +21,8 @@ export interface Outcome {
   tone: Tone;
 }
 
-const TONES = { valid: 'good', unverified: 'warn', 'not-yet-valid': 'bad', expired: 'bad', invalid: 'bad' } as const;
+/** Without its issuer's key, a sound token is unverified: that is no cause for alarm. */
+const TONES = { valid: 'good', unverified: '', 'not-yet-valid': 'bad', expired: 'bad', invalid: 'bad' } as const;
 
 export const wordsOf = (code: string): string => code.replaceAll('-', ' ');
 
@@ -28,17 +30,12 @@ export function outcomeOfToken({ verdict }: Pick<Report, 'verdict'>): Outcome {
   return { label: wordsOf(verdict), tone: TONES[verdict] };
 }
 
-export function reasonOfToken(report: Report): string {
-  if (report.verdict !== 'valid') return findingBehind(report)?.message ?? 'Its signature could not be checked.';
-  return report.expiresAt ? 'The signature is good, and the token is in date.' : 'The signature is good.';
-}
-
 export function wasRefused({ response }: Exchange): boolean {
   return response?.status === 401 || response?.status === 403;
 }
 
 export function sentIn({ sightings }: Diagnosis): JudgedSighting[] {
-  return sightings.filter(({ side }) => side === 'request');
+  return sightings.filter((sighting) => sighting.side === 'request' && !isInReferer(sighting));
 }
 
 /** The tokens that a request stands or falls by: those it sent, else those it received. */
@@ -47,12 +44,12 @@ export function decidingReports(diagnosis: Diagnosis): Report[] {
   return (sent.length > 0 ? sent : diagnosis.sightings).map(({ report }) => report);
 }
 
-export function outcomeOfRow({ diagnosis }: Row): Outcome {
+export function outcomeOfRow({ exchange, diagnosis }: Row): Outcome {
   const error = diagnosis.findings.find(({ severity }) => severity === 'error');
   if (error) return { label: wordsOf(error.code), tone: 'bad' };
   const reports = decidingReports(diagnosis);
   const verdict = WORST_FIRST.find((worst) => reports.some((report) => report.verdict === worst));
-  return verdict ? outcomeOfToken({ verdict }) : { label: 'no token', tone: '' };
+  return verdict ? outcomeOfToken({ verdict }) : { label: 'no token', tone: wasRefused(exchange) ? 'bad' : '' };
 }
 
 export function tokenHasProblem(report: Report): boolean {
@@ -67,20 +64,14 @@ export function rowHasProblem({ exchange, diagnosis }: Row): boolean {
   );
 }
 
-/** A refusal is listed even with no token, as the lack of one is the likeliest reason. */
-export function isWorthListing({ exchange, diagnosis }: Row): boolean {
-  return diagnosis.sightings.length > 0 || diagnosis.findings.length > 0 || wasRefused(exchange);
+/** It only repeats the address of the request that follows it. */
+function isPassedPreflight({ request, response }: Exchange): boolean {
+  const isPreflight = request.method === 'OPTIONS' && !!headerValue(request.headers, 'access-control-request-method');
+  return isPreflight && (response?.status ?? 0) < 300;
 }
 
-/** The one sentence that leads a request's explanation. */
-export function reasonOf(row: Row): string {
-  const { diagnosis } = row;
-  if (diagnosis.refusal) return diagnosis.refusal;
-  const hasSent = sentIn(diagnosis).length > 0;
-  const { tone } = outcomeOfRow(row);
-  if (diagnosis.sightings.length === 0) return 'The request carried no token.';
-  if (!hasSent) return 'The request carried no token, and the response holds one.';
-  return tone === 'good'
-    ? 'Every token was valid when the request was sent.'
-    : 'No fault shows, but a signature could not be checked.';
+/** A refusal is listed even with no token, as the lack of one is the likeliest reason. */
+export function isWorthListing({ exchange, diagnosis }: Row): boolean {
+  if (isPassedPreflight(exchange)) return false;
+  return diagnosis.sightings.length > 0 || diagnosis.findings.length > 0 || wasRefused(exchange);
 }

@@ -11,6 +11,9 @@ export function Value({ value }: { value: Json }): VNode {
   return <code class={`value-${typeof value}`}>{value === '' ? '""' : shown(textOf(value))}</code>;
 }
 
+/** A nested claim's meaning stands beside the first of its members. */
+const rootOf = (path = ''): string => path.split('.', 1)[0] ?? '';
+
 function explain(meaning: Meaning | undefined, value: Json): string | undefined {
   const time = meaning?.time && localTime(timeOf(value, meaning.time));
   return time ? `${meaning.text}: ${time}` : meaning?.text;
@@ -31,7 +34,7 @@ export function ClaimTable({ title, claims, meanings = {} }: Props): VNode | nul
       <Some items={flat} step={60}>
         {(rows) => (
           <dl class="facts claims">
-            {rows.map(([path, value]) => (
+            {rows.map(([path, value], index) => (
               <div key={path}>
                 <dt>
                   <code>{shown(path, 100)}</code>
@@ -41,7 +44,9 @@ export function ClaimTable({ title, claims, meanings = {} }: Props): VNode | nul
                     <Value value={value} />
                     <CopyButton asIcon label={`Copy ${shown(path, 100)}`} text={() => textOf(value)} />
                   </span>
-                  <span class="muted">{explain(meaningOf(meanings, path), value)}</span>
+                  <span class="muted">
+                    {rootOf(path) !== rootOf(rows[index - 1]?.[0]) && explain(meaningOf(meanings, rootOf(path)), value)}
+                  </span>
                 </dd>
               </div>
             ))}

@@ -33,7 +33,8 @@ export function TimeFact({ name, iso }: { name: string; iso: string | null }): V
 /** How the token stands at this second, whatever it was when it was sent. */
 export function NowFact({ report }: { report: Report }): VNode {
   const time = Math.max(now.value, Date.now());
-  const hasEnded = report.expiresAt !== null && time > Date.parse(report.expiresAt);
+  const expiresAt = report.expiresAt ?? report.embedded?.expiresAt ?? null;
+  const hasEnded = expiresAt !== null && time > Date.parse(expiresAt);
   const turn = report.verdict === 'not-yet-valid' ? now.value : hasEnded;
   const verdict = useEngine(() => engine.reportNow(report.raw), [report.raw, turn])?.verdict;
   const isSound = verdict === 'valid' || verdict === 'unverified';
@@ -42,7 +43,7 @@ export function NowFact({ report }: { report: Report }): VNode {
     <div>
       <dt>Now</dt>
       <dd class={verdict && !isSound ? 'toned bad' : ''}>
-        {[standing, expiry(report, time) ?? (verdict === 'expired' ? 'expired' : 'names no expiry')]
+        {[standing, expiry({ expiresAt }, time) ?? (verdict === 'expired' ? 'expired' : 'names no expiry')]
           .filter(Boolean)
           .join(', ')}
       </dd>
@@ -62,6 +63,7 @@ export function ValidityBar({ report, moment }: { report: Report; moment: Moment
   const isEarly = start !== null && moment.at < start && report.verdict === 'not-yet-valid';
   const [edge, edgeName] = isEarly ? [start, 'its start'] : [end, 'its expiry'];
   const caption = `${moment.name} ${duration(moment.at - edge)} ${moment.at > edge ? 'after' : 'before'} ${edgeName}`;
+  const length = start !== null && end >= start && duration(life);
   return (
     <div>
       <dt>Life</dt>
@@ -70,10 +72,7 @@ export function ValidityBar({ report, moment }: { report: Report; moment: Moment
           <span class={start === null ? 'validity-life open' : 'validity-life'} />
           <span class="validity-mark" style={{ left: `${position}%` }} />
         </span>
-        <span>
-          {start !== null && end >= start && `${duration(life)}, `}
-          {caption}
-        </span>
+        <span>{[length, (moment.name !== 'checked' || !length) && caption].filter(Boolean).join(', ')}</span>
       </dd>
     </div>
   );

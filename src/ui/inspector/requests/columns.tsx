@@ -1,6 +1,7 @@
 import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { Column } from '../list/grid.tsx';
-import { outcomeOfRow, type Row, reasonOf, rowHasProblem } from '../log/row.ts';
+import { noteOf } from '../log/reason.ts';
+import { outcomeOfRow, type Row } from '../log/row.ts';
 import { VerdictMark } from '../report/findings.tsx';
 import { clockTime, shown, splitUrl } from '../report/labels.ts';
 
@@ -8,12 +9,8 @@ function formatsOf({ diagnosis }: Row): string {
   return [...new Set(diagnosis.sightings.map(({ report }) => FORMAT_NAMES[report.format]))].join(', ');
 }
 
-function noteOf(row: Row): string {
-  if (!rowHasProblem(row)) return '';
-  const { findings, sightings, refusal } = row.diagnosis;
-  const all = [...findings, ...sightings.flatMap(({ report }) => report.findings)];
-  return shown(refusal ?? all.find(({ severity }) => severity !== 'info')?.message ?? reasonOf(row), 300);
-}
+/** Text that its column may cut short. */
+const Cut = ({ text }: { text: string }) => <span title={text}>{text}</span>;
 
 export const REQUEST_COLUMNS: Column<Row>[] = [
   { title: 'Time', name: 'time', cell: ({ exchange }) => clockTime(exchange.sentAt) },
@@ -41,7 +38,7 @@ export const REQUEST_COLUMNS: Column<Row>[] = [
         <span title="No response">–</span>
       ),
   },
-  { title: 'Formats', name: 'formats', cell: formatsOf },
+  { title: 'Formats', name: 'formats', cell: (row) => <Cut text={formatsOf(row)} /> },
   { title: 'Verdict', name: 'verdict', cell: (row) => <VerdictMark {...outcomeOfRow(row)} /> },
-  { title: 'Reason', name: 'reason', cell: (row) => <span title={noteOf(row)}>{noteOf(row)}</span> },
+  { title: 'Reason', name: 'reason', cell: (row) => <Cut text={shown(noteOf(row), 300)} /> },
 ];

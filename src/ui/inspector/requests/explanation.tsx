@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import type { JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import type { Report } from '../../../tokens/report.ts';
-import { outcomeOfRow, type Row, reasonOf, wasRefused } from '../log/row.ts';
+import { reasonOfRow } from '../log/reason.ts';
+import { outcomeOfRow, type Row, wasRefused } from '../log/row.ts';
 import { Checks, Findings, Reason } from '../report/findings.tsx';
 import { placeOf, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';
@@ -11,9 +12,7 @@ export function Explanation({ row }: { row: Row }): VNode {
   const { exchange, diagnosis } = row;
   const { request, response, sentAt } = exchange;
   const { pair, findings, at } = diagnosis;
-  const lead = reasonOf(row);
-  // A refusal is the first sentence of a finding, whose way out belongs with it.
-  const reason = findings.find(({ message }) => message.startsWith(lead))?.message ?? lead;
+  const reason = reasonOfRow(row);
   const { tone } = outcomeOfRow(row);
 
   const sightings = Map.groupBy(diagnosis.sightings, ({ report }) => report.raw);

@@ -3,7 +3,7 @@ import { useMemo } from 'preact/hooks';
 import type { Exchange } from '../../../traffic/exchange.ts';
 import { ShareMenu } from '../../replay/share-menu.tsx';
 import { FilterBar } from '../list/filter-bar.tsx';
-import { Grid } from '../list/grid.tsx';
+import { focusGrid, Grid } from '../list/grid.tsx';
 import type { ListProps } from '../list/list-props.ts';
 import { none } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
@@ -24,6 +24,7 @@ export function RequestsView({ log, controls, switches, status, empty }: ListPro
 
   function close(): void {
     log.selectedRequests.value = none();
+    focusGrid();
   }
 
   const share = <ShareMenu selected={selected.map(exchangeOf)} all={() => rows.map(exchangeOf)} />;

@@ -10,6 +10,12 @@ function sourceOf({ issued, places }: TokenRow): string {
   return host + path;
 }
 
+/** Whose it is, which tells tokens apart better than their text does. */
+function subjectOf({ report: { claims, signer } }: TokenRow): string {
+  const subject = [claims.email, claims.sub, claims.u, signer].find((value) => typeof value === 'string');
+  return shown(subject ?? '', 100);
+}
+
 function hostsOf({ sent }: TokenRow): string {
   const hosts = new Set(sent.map(({ row }) => row.host));
   return [...hosts].slice(0, 10).join(', ');
@@ -17,6 +23,7 @@ function hostsOf({ sent }: TokenRow): string {
 
 export const TOKEN_COLUMNS: Column<TokenRow>[] = [
   { title: 'Format', name: 'kind', cell: ({ report }) => labelOf(report) },
+  { title: 'Subject', name: 'subject', cell: subjectOf },
   { title: 'Token', name: 'token', cell: ({ report }) => <code>{abridged(report.raw)}</code> },
   { title: 'Verdict', name: 'token-verdict', cell: ({ report }) => <VerdictMark {...outcomeOfToken(report)} /> },
   { title: 'Came from', name: 'source', cell: sourceOf },

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { FilterBar } from '../list/filter-bar.tsx';
-import { Grid } from '../list/grid.tsx';
+import { focusGrid, Grid } from '../list/grid.tsx';
 import type { ListProps } from '../list/list-props.ts';
 import { none, only } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
@@ -24,6 +24,7 @@ export function TokensView({ log, onShowRequests, ...slots }: ListProps & { onSh
 
   function close(): void {
     log.selectedTokens.value = none();
+    focusGrid();
   }
 
   function showRequest(row: Row): void {

@@ -1,5 +1,5 @@
 import type { ComponentChildren, TargetedKeyboardEvent, VNode } from 'preact';
-import { useId } from 'preact/hooks';
+import { useEffect, useId, useRef } from 'preact/hooks';
 
 interface Props<Name> {
   label: string;
@@ -14,6 +14,13 @@ interface Props<Name> {
 
 export function Tabs<Name extends string>({ label, tabs, active, onChange, ...slots }: Props<Name>): VNode {
   const prefix = useId();
+  const before = useRef(active);
+  useEffect(() => {
+    // A button that opens another tab goes with its own, and would take the keyboard's place along.
+    const isLost = before.current !== active && document.activeElement === document.body && document.hasFocus();
+    if (isLost) document.getElementById(`${prefix}-${active}`)?.focus();
+    before.current = active;
+  }, [active]);
 
   function onKeyDown({ key, currentTarget }: TargetedKeyboardEvent<HTMLElement>): void {
     const at = tabs.findIndex(([name]) => name === active);

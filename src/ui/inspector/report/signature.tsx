@@ -1,0 +1,53 @@
+import type { VNode } from 'preact';
+import type { Report } from '../../../tokens/report.ts';
+import { showOptions } from '../options.ts';
+import { CopyButton } from '../widgets/copy.tsx';
+import { shown } from './labels.ts';
+import { addTrust, TryKey } from './try-key.tsx';
+
+export function SignatureFacts({ report }: { report: Report }): VNode {
+  const { format, type, signature, scheme, signer, findings } = report;
+  const has = (...codes: string[]): boolean => findings.some(({ code }) => codes.includes(code));
+  const takesKey = (format === 'jwt' || format === 'zauth') && type !== 'dpop' && has('no-key', 'bad-signature');
+  // A confirmation's key is made anew for each lock.
+  const mayBeTrusted = has('signer-unknown') && type !== 'confirmation';
+  const needsChain = signature === 'unverified' && (format === 'ethauth' || format === 'arianee');
+  return (
+    <>
+      <div>
+        <dt>Signature</dt>
+        <dd class="spaced">
+          <span>{signature}</span>
+          {scheme && <span class="muted">{shown(scheme)}</span>}
+          {needsChain && (
+            <button type="button" class="link" onClick={showOptions}>
+              Set an RPC endpoint…
+            </button>
+          )}
+        </dd>
+      </div>
+      {takesKey && <TryKey report={report} />}
+      {signer && (
+        <div>
+          <dt>Signer</dt>
+          <dd class="spaced">
+            <span class="value">
+              <code>{signer}</code>
+              <CopyButton asIcon label="Copy the signer" text={() => signer} />
+            </span>
+            {mayBeTrusted && (
+              <button
+                type="button"
+                class="link"
+                title="Only if you know this address. It is saved in the options."
+                onClick={() => addTrust({ signers: [signer] })}
+              >
+                Trust this signer
+              </button>
+            )}
+          </dd>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,68 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { reasonOf } from '../../../diagnosis/wording.ts';
+import type { TrustSettings } from '../../../protocol/settings.ts';
+import { saveSettings } from '../../../protocol/settings-endpoints.ts';
+import type { Report } from '../../../tokens/report.ts';
+import { ask } from '../../kit/ask.ts';
+import { engine, settings, useEngine } from '../engine/client.ts';
+import type { Outcome } from '../log/row.ts';
+import { messageOf, showFailure } from '../state.ts';
+import { VerdictMark } from './findings.tsx';
+import { shown } from './labels.ts';
+
+export function addTrust({ signers = [], jwtKeys = [], zauthKeys }: Partial<TrustSettings>): void {
+  const before = settings.value?.settings.trust;
+  if (!before) return;
+  const trust = {
+    ...before,
+    signers: [...new Set([...before.signers, ...signers])],
+    jwtKeys: [...new Set([...before.jwtKeys, ...jwtKeys])],
+    zauthKeys: zauthKeys ?? before.zauthKeys,
+  };
+  ask(saveSettings, { trust }).catch(showFailure);
+}
+
+function outcomeOf(report: Report): Outcome {
+  if (report.signature === 'valid') return { tone: 'good', label: 'This key signed the token.' };
+  if (report.signature === 'invalid') return { tone: 'bad', label: 'The signature is not by this key.' };
+  return { tone: 'warn', label: reasonOf({ ...report, verdict: 'unverified' })?.message ?? 'This key does not fit.' };
+}
+
+/** Checks a JWT or zauth token against a key as it is typed. The key is kept only if the user says so. */
+export function TryKey({ report: { raw, format } }: { report: Report }): VNode {
+  const [text, setText] = useState('');
+  const trust = format === 'jwt' ? { jwtKeys: [text] } : { zauthKeys: text };
+  const failed = (error: unknown): Outcome => ({ tone: 'warn', label: messageOf(error) });
+  const answer = useEngine(async () => {
+    return text.trim() ? { text, ...(await engine.tryTrust(raw, trust).then(outcomeOf, failed)) } : null;
+  }, [raw, text]);
+  const outcome = answer?.text === text ? answer : null;
+  // A zauth server has one key file, so another takes its place.
+  const replaces = format === 'zauth' && settings.value?.settings.trust.zauthKeys;
+  return (
+    <div>
+      <dt>Key</dt>
+      <dd class="stack tight">
+        <textarea
+          class="try-key"
+          aria-label="Key to check the signature with"
+          placeholder={format === 'jwt' ? 'Paste a secret, PEM, JWK or JWKS' : 'Paste the server’s public keys'}
+          rows={Math.min(5, text.split('\n').length)}
+          autocomplete="off"
+          spellcheck={false}
+          value={text}
+          onInput={(event) => setText(event.currentTarget.value)}
+        />
+        <div class="spaced" role="status">
+          {outcome && <VerdictMark tone={outcome.tone} label={shown(outcome.label)} />}
+          {outcome?.tone === 'good' && (
+            <button type="button" class="link" title="Saves it in the options" onClick={() => addTrust(trust)}>
+              {replaces ? 'Trust it instead of the saved keys' : 'Trust it from now on'}
+            </button>
+          )}
+        </div>
+      </dd>
+    </div>
+  );
+}
