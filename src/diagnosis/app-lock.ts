@@ -37,6 +37,7 @@ const MANGLED = warning(
   'token-mangled',
   'The token is sent with quotes, escapes or other text that a server would take as part of it. Send the bare token, escaped once at most.',
 );
+const SCHEME_TWICE = warning('token-mangled', 'The request says "Bearer" twice before the token. Drop one.');
 const NOT_NAMED = error('signature-invalid', 'Its access token names another key. Sign with the key in cnf.');
 
 export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 'type'>): boolean {
@@ -46,11 +47,11 @@ export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 
 /** Reads a request as an app-lock server does, and makes its checks. */
 export async function checkLock(request: HttpRequest, at: number, verifier: Verifier): Promise<LockCheck> {
   const credentials = credentialsOf(request.url, headerValues(request.headers, 'authorization'));
-  let isMangled = false;
+  const findings: Finding[] = [];
   const read = async (text: string): Promise<Verified> => {
     const [found] = findInText(text);
     const verified = (found && (await verifier(found))) ?? OPAQUE;
-    isMangled ||= verified !== OPAQUE && verified.raw !== text;
+    if (verified !== OPAQUE && verified.raw !== text) findings.push(/^bearer /i.test(text) ? SCHEME_TWICE : MANGLED);
     return verified;
   };
   const access = await Promise.all(credentials.access.map(read));
@@ -63,7 +64,7 @@ export async function checkLock(request: HttpRequest, at: number, verifier: Veri
     access: access.filter(isKnown),
     confirmations: confirmations.filter(isKnown),
     checks,
-    findings: isMangled ? [MANGLED] : [],
+    findings,
   };
 }
 

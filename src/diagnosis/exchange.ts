@@ -25,8 +25,8 @@ export interface Examined {
 }
 
 /** Raw HTTP has no time of its own but the response's Date. */
-export function timeOf({ sentAt, response }: Exchange): number | null {
-  return sentAt ?? serverTime(response);
+export function timeOf({ sentAt, delay = 0, response }: Exchange): number | null {
+  return sentAt === null ? serverTime(response) : sentAt + delay;
 }
 
 export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: number): Promise<Examined> {

@@ -7,7 +7,7 @@ import { explainUnexplained } from './unexplained.ts';
 import { firstSentence } from './wording.ts';
 
 /** Warnings that explain a refusal once there is one, the likeliest first. */
-const SUSPECTS = ['lost-on-redirect', 'token-mangled', 'dpop-stale', 'clock-skew', 'origin-mismatch'];
+const SUSPECTS = ['lost-on-redirect', 'token-mangled', 'plus-in-query', 'dpop-stale', 'clock-skew', 'origin-mismatch'];
 
 /** One sentence on why a server would refuse the request, or on why it did. */
 export function refusalOf(

@@ -55,6 +55,21 @@ export function transportFindings({ url, headers }: HttpRequest, sent: readonly 
     findings.push(warning('plain-http', message));
   }
 
+  const query = target?.search ?? '';
+  if (
+    sent.some(
+      ({ place, raw }) =>
+        place === 'query' && raw.includes('+') && query.includes(raw.slice(0, raw.indexOf('+') + 1).slice(-8)),
+    )
+  ) {
+    findings.push(
+      warning(
+        'plus-in-query',
+        'The token in the query has a bare "+", which most servers read as a space. Escape it as %2B.',
+      ),
+    );
+  }
+
   const referer = parseUrl(headerValue(headers, 'referer') ?? '');
   if (referer?.origin !== target?.origin && sent.some(isInReferer)) {
     const message =

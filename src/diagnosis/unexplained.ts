@@ -39,7 +39,6 @@ function slipIn(authorization: string, sent: readonly JudgedSighting[]): string 
   const placeholder = PLACEHOLDER.exec(authorization)?.[1];
   if (placeholder) return `The Authorization header holds "${placeholder}" where the token should be.`;
   if (/^(?:bearer)?$/i.test(authorization)) return 'The Authorization header holds no token.';
-  if (/^bearer +bearer /i.test(authorization)) return 'The Authorization header says "Bearer" twice.';
   return sent.some(({ raw }) => raw === authorization)
     ? 'The Authorization header lacks "Bearer" before the token.'
     : null;

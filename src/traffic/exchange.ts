@@ -31,7 +31,9 @@ export interface Exchange {
   /** Milliseconds since 1970; null where the capture does not say. */
   sentAt: number | null;
   messages: SocketMessage[];
-  /** From sending to the end of the response, in milliseconds. */
+  /** How long after `sentAt` the request left: the wait in a queue and for a connection, in milliseconds. */
+  delay?: number;
+  /** From `sentAt` to the end of the response, in milliseconds. */
   duration?: number;
   /** The response came from the browser's cache or a service worker, so its headers may be old. */
   cached?: boolean;

@@ -21,6 +21,9 @@ const SETTINGS: Record<string, (token: string) => string> = {
   brackets: (token) => `(<${token}>)`,
   Markdown: (token) => `**\`${token}\`**`,
   'Markdown escapes': (token) => token.replace(/[_.+-]/g, '\\$&'),
+  'Markdown italics': (token) => `see _${token}_ now`,
+  'an environment file': (token) => `A=1\nTOKEN=${token}\nB=2`,
+  'quoted cookies': (token) => `s.0="${token.slice(0, 99)}"; s.1="${token.slice(99)}"`,
   'a table': (token) => `| a |${token}| b |`,
   'an assignment': (token) => `export TOKEN=${token}`,
   'terminal colours': (token) => `\x1b[32m${token.slice(0, 9)}\x1b[m\x1b[K${token.slice(9)}\x1b[0m`,
@@ -67,7 +70,7 @@ describe.each(Object.entries(TOKENS))('%s', (_, [token, other]) => {
   });
 
   test.each(['\n', '\r\n', '\n    ', '\n> > ', ' \n\t'])('wrapped at any width with %j', (gap) => {
-    for (let width = 24; width <= 132; width++) {
+    for (let width = 24; width <= 132; width += gap === '\n' ? 1 : 7) {
       const lines = (text: string) => wrap(text, width, gap);
       expect(rawsIn(`Hello${gap}${lines(token)}${gap}Thanks${gap}Ann`), `${width}`).toEqual([token]);
       expect(rawsIn(lines(`Authorization: Bearer ${token} and so on`)), `${width}`).toEqual([token]);

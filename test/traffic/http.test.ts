@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { readCapture } from '../../src/traffic/read/capture.ts';
+import { jwt, wrap } from './tokens.ts';
 
 test.each(['\r\n', '\n'])('reads requests and responses with lines that end in %j', (end) => {
   const lines = ['POST /a?x=1 HTTP/1.1', 'Host: a.example', 'X-A: 1', 'x-a: 2', 'Content-Length: 5', '', 'café'];
@@ -28,6 +29,11 @@ test('keeps a binary body exact', () => {
 test.each([3, 99])('takes the whole body when Content-Length is a stale %i', (length) => {
   const { exchanges } = readCapture(`POST /a HTTP/1.1\nHost: a.example\nContent-Length: ${length}\n\n{"a":12}\n`);
   expect(exchanges[0].request.body).toBe('{"a":12}');
+});
+
+test.each([40, 64, 500])('joins a header that was wrapped at %i, but not the word after it', (width) => {
+  const text = `GET / HTTP/1.1\nHost: a\nAuthorization: Bearer ${wrap(jwt(), width)}\nThanks`;
+  expect(readCapture(text).exchanges[0].request.headers.at(-1)).toEqual(['Authorization', `Bearer ${jwt()}`]);
 });
 
 test('joins chunks', () => {

@@ -16,6 +16,19 @@ test.each([
   expect(decodeText(bytes)).toBe(TEXT);
 });
 
+const TOKEN = 'a-token-of-more-than-32-characters';
+
+test.each([
+  ['Russian in UTF-16LE', utf16(`${'почему не работает '.repeat(300)}${TOKEN}`), `работает ${TOKEN}`],
+  ['Chinese in UTF-16BE', utf16(`${'请查看令牌'.repeat(900)}${TOKEN}`).swap16(), `令牌${TOKEN}`],
+  ['Shift JIS', Buffer.from(`\x83\x67\x81\x5b\x81\x75${TOKEN}\x81\x76`, 'latin1'), `トー「${TOKEN}」`],
+  ['GBK', Buffer.from(`\xc1\xee\xc5\xc6\xca\xc7${TOKEN}`, 'latin1'), `令牌是${TOKEN}`],
+  ['Windows-1252 that could be GBK', Buffer.from('Gr\xfc\xdfe, M\xfcller', 'latin1'), 'Grüße, Müller'],
+  ['UTF-16 appended to UTF-8', Buffer.concat([Buffer.from('started\r\n'.repeat(500)), utf16(TOKEN)]), `\n${TOKEN}`],
+])('reads %s', (_, bytes, end) => {
+  expect(decodeText(bytes).slice(-end.length)).toBe(end);
+});
+
 test('keeps UTF-8 that is cut inside a character', () => {
   expect(decodeText(Buffer.from('Café ☕').subarray(0, -1))).toBe('Café \uFFFD');
 });

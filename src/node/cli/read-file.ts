@@ -1,9 +1,14 @@
 import { createReadStream, fstatSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { gunzipSync } from 'node:zlib';
 import { MAX_FILE_BYTES, tooLarge } from '../../traffic/limits.ts';
 import { decodeText } from '../../traffic/read/text.ts';
 import { UsageError } from './usage-error.ts';
+
+const GZIP_MARK = 0x1f8b08;
+/** Its header and trailer, in bytes. */
+const GZIP_FRAME = 18;
 
 const WAYS_OUT: Record<string, string> = {
   ENOENT: 'there is no such file. Check the path.',
@@ -13,14 +18,14 @@ const WAYS_OUT: Record<string, string> = {
   EPERM: 'you may not read it. Check its permissions.',
 };
 
-/** The bytes of a file, or of standard input for `-`. */
+/** The bytes of a file, or of standard input for `-`, with gzip undone. */
 export async function readBytesFile(path: string): Promise<Uint8Array> {
   const name = path === '-' ? 'standard input' : path;
   try {
     const stats = path === '-' ? fstatSync(0) : statSync(path);
     if (stats.size > MAX_FILE_BYTES) throw new UsageError(tooLarge(name));
-    if (path === '-') return await drain(process.stdin, name);
-    return stats.isFile() ? await readFile(path) : await drain(createReadStream(path), name);
+    if (path === '-') return unzipped(await drain(process.stdin, name), name);
+    return unzipped(stats.isFile() ? await readFile(path) : await drain(createReadStream(path), name), name);
   } catch (error) {
     if (error instanceof UsageError) throw error;
     const { code = '', message } = error as NodeJS.ErrnoException;
@@ -35,8 +40,23 @@ export async function readTextFile(path: string): Promise<string> {
   return decodeText(await readBytesFile(path));
 }
 
+/** Large HARs and rotated logs are kept in gzip. */
+function unzipped(bytes: Buffer, name: string): Uint8Array {
+  if (bytes.length < GZIP_FRAME || bytes.readUIntBE(0, 3) !== GZIP_MARK) return bytes;
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MAX_FILE_BYTES });
+  } catch (error) {
+    const isTooLarge = (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+    throw new UsageError(
+      isTooLarge
+        ? tooLarge(`Unpacked, ${name}`)
+        : `Cannot unpack ${name}: its gzip data is damaged or cut off. Copy the file again.`,
+    );
+  }
+}
+
 /** A pipe does not tell its size, so it is counted as it comes. */
-async function drain(stream: Readable, name: string): Promise<Uint8Array> {
+async function drain(stream: Readable, name: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {

@@ -47,7 +47,9 @@ function readingOf(token: Decoded, raw: string): Reading {
 function stateOf(token: Decoded): Reading['state'] {
   if (token.damage) return 'damaged';
   if (token.format === 'zauth') return zauthState(token);
-  return token.format === 'eat' || hasFullSignature(token) ? 'whole' : 'open';
+  // Base64 of text ends in none of these, so the last of them is more likely what follows the token.
+  if (token.format === 'eat') return /[/_+-]/.test(token.raw.slice(-1)) ? 'open' : 'whole';
+  return hasFullSignature(token) ? 'whole' : 'open';
 }
 
 function hasFullSignature({ format, parts, header, raw }: Decoded): boolean {

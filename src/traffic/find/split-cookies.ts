@@ -1,9 +1,9 @@
 import type { Span } from './found.ts';
 
 /** `name.0=`, `name_1=` or `name2=`, after a semicolon, a header's colon or a quote. */
-const COOKIE = /=(?<=(?:^|[\s;:'"])([\w.$-]{1,128})=)([^\s;,'"]+)/g;
+const COOKIE = /=(?<=(?:^|[\s;:'"])([\w.$-]{1,128})=)"?([^\s;,'"]+)/g;
 const NUMBERED = /^(.*?)(?:[._-]?(\d{1,2}))?$/;
-const HAS_SECOND_PART = /[12]=(?<=[\w.-][12]=)[^\s;,'"]/;
+const HAS_SECOND_PART = /[12]=(?<=[\w.-][12]=)"?[^\s;,'"]/;
 
 /** The values of cookies that differ only in a number, each set in the order of its numbers. */
 export function numberedCookies(text: string): Span[][] {
@@ -19,7 +19,8 @@ export function numberedCookies(text: string): Span[][] {
       set = new Map();
       open.set(stem, set);
     }
-    set.set(number, { start: match.index + 1, end: match.index + match[0].length });
+    const end = match.index + match[0].length;
+    set.set(number, { start: end - (match[2]?.length ?? 0), end });
     if (set.size === 2) sets.push(set);
   }
   return sets.map((set) => [...set].sort(([a], [b]) => a - b).map(([, span]) => span));

@@ -17,7 +17,7 @@ const TAIL = '%[89ab][\\da-f]';
 const ESCAPES = [
   '%[0-7][\\da-f]',
   `%[cd][\\da-f]${TAIL}|%e[\\da-f](?:${TAIL}){2}|%f[0-4](?:${TAIL}){3}`,
-  `%(?<=[\\w%.]{8}%)${BREAK}[23]${BREAK}[\\da-f]`,
+  `%(?<=[\\w%.-]{8}%)${BREAK}[23]${BREAK}[\\da-f]`,
   // JSON and source code, and Markdown's backslash before punctuation
   '\\\\(?:u[\\da-f]{4}|x[\\da-f]{2}|[nrtbf\\\\"\'/_.=+*&?#-])',
   '&(?:#\\d{1,7}|#x[\\da-f]{1,6}|[a-z]{2,16});|<wbr ?/?>|<br ?/?>',

@@ -61,7 +61,9 @@ function joinFrom(text: string, joined: string, start: number, lines: Line[], bu
     if (!line) return null;
     const candidate = joined.slice(start, line.offset + line.text.length);
     budget.left -= candidate.length;
-    return hitAt(candidate, 0);
+    const hit = hitAt(candidate, 0);
+    // The next line of an environment file.
+    return hit?.state === 'open' && candidate[hit.end] === '=' ? null : hit;
   };
   const byLayout = lastByLayout(text, lines);
   const likely = endingOn(byLayout);

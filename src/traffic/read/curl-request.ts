@@ -83,6 +83,8 @@ function apply(draft: Draft, name: string, value: string): void {
   else if (name === 'user') {
     const pair = new TextEncoder().encode(value.includes(':') ? value : `${value}:`);
     implied.set('Authorization', `Basic ${btoa(toByteString(pair))}`);
+    // The password may be a token, which base64 would hide.
+    draft.unused.push(value);
   } else if (name !== 'request') draft.unused.push(value);
   if (name === 'json') implied.set('Accept', 'application/json');
 }

@@ -5,18 +5,26 @@ import { encodeMultipart } from './form.ts';
 import { type Fields, fieldsOf, listOf, textOf } from './json.ts';
 
 const BINARY_FRAME = 2;
+const MAX_SECONDS = 1e11;
+const MAX_PHASE_MS = 2 ** 32;
+
+const phase = (ms: unknown): number => (typeof ms === 'number' && ms > 0 && ms < MAX_PHASE_MS ? ms : 0);
 
 /** One HAR entry, from a file or from `devtools.network`. A field that is missing or of the wrong type reads as empty. */
 export function exchangeFromHarEntry(entry: unknown): Exchange {
-  const { request, response, startedDateTime, time, _fromCache, _webSocketMessages, _eventSourceMessages } =
+  const { request, response, startedDateTime, time, timings, _fromCache, _webSocketMessages, _eventSourceMessages } =
     fieldsOf(entry);
   const sentAt = Date.parse(textOf(startedDateTime));
+  const { blocked, dns, connect } = fieldsOf(timings);
+  // -1 stands for a phase that does not apply, and `ssl` is a part of `connect`.
+  const delay = Math.floor(phase(blocked) + phase(dns) + phase(connect));
   return {
     request: requestOf(fieldsOf(request)),
     response: responseOf(fieldsOf(response)),
     sentAt: Number.isNaN(sentAt) ? null : sentAt,
     messages: [...listOf(_webSocketMessages), ...listOf(_eventSourceMessages)].map(messageOf),
-    ...(typeof time === 'number' && time > 0 && { duration: time }),
+    ...(delay > 0 && { delay }),
+    ...(phase(time) > 0 && { duration: phase(time) }),
     ...(Boolean(_fromCache || fieldsOf(response)._fetchedViaServiceWorker) && { cached: true }),
   };
 }
@@ -60,7 +68,7 @@ function responseOf(response: Fields): HttpResponse | null {
 function messageOf({ type, time, opcode, data }: Fields): SocketMessage {
   return {
     direction: type === 'send' ? 'sent' : 'received',
-    at: typeof time === 'number' ? Math.round(time * 1000) : null,
+    at: typeof time === 'number' && time > 0 && time < MAX_SECONDS ? Math.round(time * 1000) : null,
     data: opcode === BINARY_FRAME ? decodeBody(textOf(data)) : textOf(data),
   };
 }

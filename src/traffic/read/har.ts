@@ -56,6 +56,12 @@ function captureOf(entries: unknown[], creator: string): Capture {
       unread.length > 1 ? `Entry ${index + 1} and ${unread.length - 1} more have` : `Entry ${index + 1} has`;
     return `${which} no request URL, and can only be searched as text. Export the HAR again to read it in full.`;
   });
+  const undated = exchanges.findIndex(({ sentAt }) => sentAt === null);
+  if (undated >= 0) {
+    problems.push(
+      `Request ${undated + 1} has no readable startedDateTime, so it is judged as of the response's Date, or else now.`,
+    );
+  }
   return { kind: 'har', creator, exchanges, text: stringsIn(unread.map((index) => entries[index])), problems };
 }
 

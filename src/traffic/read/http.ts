@@ -1,10 +1,13 @@
 import type { Header, HttpResponse } from '../exchange.ts';
+import { findInText } from '../find/text.ts';
 import { headerValue } from '../headers.ts';
 import { isLoopback, parseUrl } from '../hosts.ts';
 import type { Passage } from './capture.ts';
 import { REQUEST_LINE, readBody, STATUS_LINE } from './http-body.ts';
 
 export const HTTP_START = new RegExp(`(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
+
+const MIN_WRAP_WIDTH = 32;
 
 interface Head {
   startLine: string[];
@@ -55,7 +58,7 @@ function readHead(text: string, start: number): Head {
     const [, name, value = ''] = /^(:?[\w!#$%&'*+.^`|~-]+):(.*)$/s.exec(line) ?? [];
     const last = headers.at(-1);
     if (name) headers.push([name, value.trim()]);
-    else if (last && isWrapped(previous, line)) last[1] += line;
+    else if (last && isWrapped(last[1], previous, line)) last[1] += line;
     else if (last && line && /^[ \t]/.test(written)) last[1] += ` ${line}`;
     else if (line) break;
     end = lines.lastIndex;
@@ -66,9 +69,13 @@ function readHead(text: string, start: number): Head {
 }
 
 /** A long value that a terminal or a mail program broke in mid-word. */
-function isWrapped(previous: string, line: string): boolean {
+function isWrapped(value: string, previous: string, line: string): boolean {
   const goesOn = /^[\w.=+/%-]+(?:$|[,;])/.test(line) && line.length <= previous.length + 8;
-  return goesOn && previous.length >= 60 && /[\w.=+/%-]{20}$/.test(previous.slice(-20));
+  if (!goesOn || previous.length < MIN_WRAP_WIDTH || !/[\w.=+/%-]{4}$/.test(previous.slice(-4))) return false;
+  if (line.length >= MIN_WRAP_WIDTH) return true;
+  // A short line after a token is its end or the next word of a message, and only the token can tell.
+  const token = findInText(`${value}\n${line}`).at(-1);
+  return token ? token.end !== value.length : previous.length >= 60;
 }
 
 /** The wire does not show the scheme. It is taken to be HTTPS unless the host or the page says otherwise. */

@@ -1,5 +1,5 @@
-import { trustProblem } from '../../../diagnosis/trust.ts';
 import type { Trust } from '../../../tokens/report.ts';
+import { checkJwtKey, checkRpcUrl, checkSigner, checkZauthKeys } from '../../../tokens/trust.ts';
 import { readTextFile } from '../read-file.ts';
 import { UsageError } from '../usage-error.ts';
 
@@ -10,21 +10,25 @@ export interface TrustOptions {
   rpc?: string;
 }
 
+type Check = (text: string) => string | null;
+
 /** Each option is checked on its own, so that an error can name it. */
 export async function readTrust({ trust = [], zauthKeys, jwtKey = [], rpc }: TrustOptions): Promise<Trust> {
-  const jwtKeys: string[] = [];
-  for (const path of jwtKey)
-    jwtKeys.push(...checked(`--jwt-key ${path}`, { jwtKeys: [await readTextFile(path)] }).jwtKeys);
+  const signers = trust.flatMap((list) => list.split(',')).map((text) => checked('--trust', text.trim(), checkSigner));
   return {
-    jwtKeys,
-    ...checked('--trust', { signers: trust.flatMap((list) => list.trim().split(/\s*,\s*/)) }),
-    ...(rpc !== undefined && checked('--rpc', { rpcUrl: rpc })),
-    ...(zauthKeys !== undefined && checked(`--zauth-keys ${zauthKeys}`, { zauthKeys: await readTextFile(zauthKeys) })),
+    signers,
+    jwtKeys: await Promise.all(jwtKey.map((path) => checkedFile('--jwt-key', path, checkJwtKey))),
+    ...(rpc !== undefined && { rpcUrl: checked('--rpc', rpc, checkRpcUrl) }),
+    ...(zauthKeys !== undefined && { zauthKeys: await checkedFile('--zauth-keys', zauthKeys, checkZauthKeys) }),
   };
 }
 
-function checked<Part extends Trust>(option: string, part: Part): Part {
-  const problem = trustProblem(part);
+async function checkedFile(option: string, path: string, check: Check): Promise<string> {
+  return checked(`${option} ${path}`, await readTextFile(path), check);
+}
+
+function checked(option: string, text: string, check: Check): string {
+  const problem = check(text);
   if (problem) throw new UsageError(`${option}: ${problem}`);
-  return part;
+  return text;
 }
