@@ -1,0 +1,91 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useId } from 'preact/hooks';
+import { withFreshConfirmations } from '../../replay/refresh.ts';
+import type { Exchange } from '../../traffic/exchange.ts';
+import { redactExchanges } from '../../traffic/redact/exchanges.ts';
+import { FORMS, type Form } from '../../traffic/write/forms.ts';
+import { copyText } from '../inspector/widgets/copy.tsx';
+import { useAttempt } from '../kit/attempt.tsx';
+import { LOCK_ONLY } from './panel-keys.ts';
+import { saveFile } from './save-file.ts';
+
+const COMMANDS: Form[] = ['curl', 'cmd', 'powershell', 'fetch'];
+
+const SECRETS = {
+  redacted: ['Redacted', 'Claims stay readable. No usable token, cookie or key remains.'],
+  kept: ['With secrets', 'Whoever gets it can act as you until the tokens expire.'],
+  fresh: ['With secrets and a fresh confirmation', 'From the live lock. It works for under a minute.'],
+} as const;
+type Secrets = keyof typeof SECRETS;
+
+async function shared(exchanges: Exchange[], secrets: Secrets): Promise<Exchange[]> {
+  if (exchanges.length === 0) throw new Error('There are no requests yet.');
+  if (secrets === 'redacted') return redactExchanges(exchanges).exchanges;
+  return secrets === 'fresh' ? withFreshConfirmations(exchanges, LOCK_ONLY) : exchanges;
+}
+
+export interface ShareProps {
+  selected: Exchange[];
+  all: () => Exchange[];
+}
+
+export function ShareChoices({ selected, all }: ShareProps): JSX.Element {
+  const secrets = useSignal<Secrets>('redacted');
+  const { run, outcome } = useAttempt();
+  const group = useId();
+  const isRedacted = secrets.value === 'redacted';
+  const manner = SECRETS[secrets.value][0].toLowerCase();
+
+  const copy = (form: Form) => (): Promise<void> =>
+    run(async () => {
+      const isCopied = copyText(FORMS[form].write(await shared(selected, secrets.value)));
+      if (!isCopied) throw new Error('The browser refused to copy. Try again, or export a HAR.');
+    }, `Copied, ${manner}.`);
+  const save = (exchanges: () => Exchange[]) => (): Promise<void> =>
+    run(async () => {
+      const name = isRedacted ? 'countersign-redacted.har' : 'countersign-with-secrets.har';
+      saveFile(name, FORMS.har.write(await shared(exchanges(), secrets.value)));
+    }, `Exported, ${manner}.`);
+
+  return (
+    <>
+      <fieldset class="stack tight">
+        <legend class="visually-hidden">Secrets</legend>
+        {Object.entries(SECRETS).map(([value, [label, meaning]]) => (
+          <label key={value}>
+            <input
+              type="radio"
+              name={group}
+              value={value}
+              checked={secrets.value === value}
+              onChange={() => {
+                secrets.value = value as Secrets;
+              }}
+            />
+            <span>
+              {label}
+              <span class="muted small">{meaning}</span>
+            </span>
+          </label>
+        ))}
+      </fieldset>
+      <div class="share-actions">
+        {COMMANDS.map((form) => (
+          <button key={form} type="button" class="quiet" disabled={selected.length === 0} onClick={copy(form)}>
+            Copy as {FORMS[form].label}
+          </button>
+        ))}
+      </div>
+      <div class="share-actions">
+        <button type="button" class="quiet" disabled={selected.length === 0} onClick={save(() => selected)}>
+          Export selected as HAR
+        </button>
+        <button type="button" class="quiet" onClick={save(all)}>
+          Export the list as HAR
+        </button>
+      </div>
+      {outcome}
+    </>
+  );
+}
