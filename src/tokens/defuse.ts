@@ -7,13 +7,35 @@ const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'k'];
 /** How many tokens deep the claims are searched. */
 const MAX_NESTING = 4;
 
-const CANDIDATE = new RegExp(formats.map(({ shape }) => shape.source).join('|'), 'g');
+const SHAPES = formats.map(({ shape }) => new RegExp(shape, 'g'));
+
+/** One format's shape can match a part of another's token, so of those that start together the longest comes first. */
+const candidatesIn = (text: string): RegExpExecArray[] =>
+  SHAPES.flatMap((shape) => [...text.matchAll(shape)]).sort((a, b) => a.index - b.index || b[0].length - a[0].length);
+
+/** Undoes URL escapes, nested ones too, and JSON's escapes of a token's characters. */
+const unescaped = (text: string): string =>
+  text
+    .replace(/(?:%(?:25){0,3}|\\u00)([2-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .replaceAll('\\/', '/');
+
+function cleanText(written: string, nesting: number): string {
+  const text = unescaped(written);
+  let [result, done] = ['', 0];
+  for (const { 0: candidate, index } of candidatesIn(text)) {
+    const token = index < done ? null : decode(candidate);
+    if (!token) continue;
+    // The rest of a broken token, with its signature, may stand anywhere after it.
+    if (token.damage) return result + text.slice(done, index) + REDACTED;
+    result += text.slice(done, index) + (defuseAt(candidate, nesting + 1) ?? REDACTED);
+    done = index + candidate.length;
+  }
+  return done === 0 ? written : result + text.slice(done);
+}
 
 /** A claim can hold another token, or a private key. */
 function cleanValue(value: Exact, nesting: number): Exact {
-  if (typeof value === 'string') {
-    return value.replace(CANDIDATE, (text) => (decode(text) ? (defuseAt(text, nesting + 1) ?? REDACTED) : text));
-  }
+  if (typeof value === 'string') return cleanText(value, nesting);
   if (typeof value !== 'object' || value === null) return value;
   return Array.isArray(value) ? value.map((item) => cleanValue(item, nesting)) : clean(value, nesting);
 }

@@ -97,11 +97,16 @@ describe('reissue', () => {
 });
 
 describe('defuse', () => {
-  test('reaches tokens and private keys inside claims', async () => {
-    const inner = await make('ethauth');
+  test.each(SAMPLES)('reaches $name inside a claim, escaped or not', async ({ token }) => {
+    const given = { upstream: [`Bearer ${token}`], next: `/a?b=${encodeURIComponent(token)}&c=d`, other: 'a%20b' };
+    const { claims } = decode(defuse(await make('jwt', {}, given)));
+    expect(claims).toMatchObject({ upstream: [`Bearer ${defuse(token)}`], other: given.other });
+    expect(claims.next).toContain(`${defuse(token).replace(/^.*\n/, '')}&c=d`);
+  });
+
+  test('reaches a private key inside a claim', async () => {
     const jwk = key.readings[0];
-    const { claims } = decode(defuse(await make('jwt', {}, { upstream: [`Bearer ${inner}`], cnf: { jwk } })));
-    expect(claims.upstream).toEqual([`Bearer ${defuse(inner)}`]);
+    const { claims } = decode(defuse(await make('jwt', {}, { cnf: { jwk } })));
     expect(claims.cnf).toEqual({ jwk: { ...jwk, d: 'REDACTED' } });
   });
 
