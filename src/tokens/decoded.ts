@@ -59,10 +59,9 @@ export function decoded(format: FormatName, raw: string, exact: ExactClaims, spa
 
 /** The spans of segments that dots join. */
 export function dotted(segments: readonly string[], roles: readonly PartRole[]): Span[] {
-  return roles.flatMap((role, index): Span[] => [
-    [role, segments[index]?.length ?? 0],
-    ['separator', 1],
-  ]);
+  const spans: Span[] = [];
+  for (const role of roles) spans.push([role, segments[spans.length / 2]?.length ?? 0], ['separator', 1]);
+  return spans;
 }
 
 export function cutShort(raw: string, detail: string): Damage {

@@ -29,7 +29,7 @@ function ownVerdict({ signature, findings }: Verified, lapsed: Finding | null): 
 
 /** How a token stands at one time. Verify once, then judge as often as needed. */
 export function judge(verified: Verified, atMs: number): Report {
-  const { validFrom: _from, validUntil: _until, driftMs: _drift, endIsExclusive: _end, ...report } = verified;
+  const { format, type, raw, header, claims, issuedAt, expiresAt, signer, signature, scheme } = verified;
   const embedded = verified.embedded && judge(verified.embedded, atMs);
   const lapsed = lapse(verified, atMs);
   const own = ownVerdict(verified, lapsed);
@@ -37,5 +37,20 @@ export function judge(verified: Verified, atMs: number): Report {
   // The reason for the verdict comes first.
   const errors = verified.findings.filter(({ severity }) => severity === 'error');
   const others = verified.findings.filter(({ severity }) => severity !== 'error');
-  return { ...report, verdict, findings: [...errors, ...(lapsed ? [lapsed] : []), ...others], embedded };
+  const findings = errors.concat(lapsed ?? [], others);
+  return {
+    format,
+    type,
+    raw,
+    header,
+    claims,
+    issuedAt,
+    expiresAt,
+    signer,
+    signature,
+    scheme,
+    verdict,
+    findings,
+    embedded,
+  };
 }

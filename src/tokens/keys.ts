@@ -1,12 +1,11 @@
-import { secp256k1 } from '@noble/curves/secp256k1.js';
-import { bytesToHex, hexToBytes, randomBytes } from '@noble/hashes/utils.js';
+import { bytesToHex, randomBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { encodeBase64Url, encodePaddedBase64Url } from './encoding/base64.ts';
 import { TokenError } from './errors.ts';
 import { addressOf, generateKey } from './ethereum/key.ts';
-import { secretsIn } from './jwt/keys.ts';
 import { CURVES, checkedPrivateKey, ecPrivateKey, edPrivateKey } from './key/curves.ts';
 import { memberBytes, publicPart, readKeyFile } from './key/jwk.ts';
+import { pointIn, readHex, secretsIn } from './key/text.ts';
 import { readSecretKeys } from './zauth/keys.ts';
 
 export type KeyKind = 'secp256k1' | 'Ed25519' | 'P-256' | 'P-384' | 'P-521' | 'RSA' | 'secret';
@@ -21,30 +20,11 @@ export const kindOf = ({ kty, crv }: JWK): KeyKind => (kty === 'oct' ? 'secret' 
 
 export const readingsOf = (key: SigningKey, kind: KeyKind): JWK[] => key.readings.filter((jwk) => kindOf(jwk) === kind);
 
-/** Alone, quoted, or as a line of an environment file. */
-const HEX_KEY = /^(?:(?:export\s+)?[\w ]{1,40}[=:]\s*)?["'“‘]?(0x)?([0-9a-f]{64})["'”’]?[,;]?$/i;
-
-/** Thirty-two bytes are a key of any of these kinds. With 0x they are likely Ethereum's, and without, a secret. */
-function readHex(text: string): JWK[] | null {
-  const lines = text.split(/[\r\n]+/).map((line) => line.replace(/\p{Cf}/gu, '').trim());
-  const [line = '', ...others] = lines.filter((content) => content !== '' && !content.startsWith('#'));
-  const [, marked, hex] = (others.length === 0 && HEX_KEY.exec(line)) || [];
-  if (!hex) return null;
-  const bytes = hexToBytes(hex);
-  if (marked && !secp256k1.utils.isValidSecretKey(bytes)) {
-    throw new TokenError('bad-key', 'The hex is zero or too large to be a secp256k1 key. Generate a new key.');
-  }
-  const curves = (['secp256k1', 'P-256'] as const).filter((crv) => CURVES[crv].utils.isValidSecretKey(bytes));
-  const pairs = [...curves.map((crv) => ecPrivateKey(crv, bytes)), edPrivateKey(bytes)];
-  const secrets = secretsIn((marked ?? '') + hex);
-  return marked ? [...pairs, ...secrets] : [...secrets, ...pairs];
-}
-
 /** Reads hex, PEM, a JWK or JWKS, zauth's secret keys, or else a shared secret. Throws a `TokenError`. */
 export function readSigningKey(text: string): SigningKey {
   const inFile = readKeyFile(text);
-  if (!inFile) return { readings: readHex(text) ?? readSecretKeys(text) ?? secretsIn(text) };
-  const readings = inFile.filter(({ kty, d }) => kty === 'oct' || d !== undefined).map(checkedPrivateKey);
+  if (!inFile && !pointIn(text)) return { readings: readHex(text) ?? readSecretKeys(text) ?? secretsIn(text) };
+  const readings = (inFile ?? []).filter(({ kty, d }) => kty === 'oct' || d !== undefined).map(checkedPrivateKey);
   if (readings.length > 0) return { readings };
   throw new TokenError('bad-key', 'This is a public key, which cannot sign. Give its private key.');
 }

@@ -4,7 +4,7 @@ import { inflate } from '../encoding/deflate.ts';
 import { decodeUtf8 } from '../encoding/text.ts';
 import { splitAtLength } from '../encoding/varint.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { MAX_DEPTH, TOO_DEEP } from '../limits.ts';
+import { MAX_DEPTH, MAX_INFLATED_BYTES, TOO_DEEP } from '../limits.ts';
 import { isCompressed, readData } from './data.ts';
 import { type EatToken, eatToken, personalMessage } from './token.ts';
 import { ENCODINGS, PREFIX_LENGTH, type Prefix, readPrefix, SIGNATURE_KINDS } from './types.ts';
@@ -23,11 +23,11 @@ function readEmbedded(bytes: Uint8Array, depth: number): { token: EatToken | nul
   return { token: token.damage?.kind === 'too-large' ? null : token, damage: token.damage };
 }
 
-function readClaims(prefix: Prefix, bytes: Uint8Array) {
+function readClaims(prefix: Prefix, bytes: Uint8Array, limit: number) {
   const { encoding } = prefix;
   // With no known encoding there is nothing to read, and the prefix alone makes the token invalid.
   if (encoding === 'unknown') return { data: bytes, exact: {}, damage: null, cborHeader: false };
-  const inflated = isCompressed(encoding) ? inflate(bytes) : { value: bytes, damage: null };
+  const inflated = isCompressed(encoding) ? inflate(bytes, limit) : { value: bytes, damage: null };
   const { value, damage, cborHeader } = readData(inflated.value, encoding);
   return { data: inflated.value, exact: fromWire(value), damage: inflated.damage ?? damage, cborHeader };
 }
@@ -39,7 +39,10 @@ export function readBody(prefix: Prefix, body: Uint8Array, raw: string | null, d
   const isClient = prefix.type === 'client';
   const { field, rest } = isClient ? splitAtLength(payload) : { field: payload, rest: payload };
   const embedded = isClient ? readEmbedded(field, depth) : null;
-  const own = readClaims(prefix, rest ?? new Uint8Array());
+  // The limit is for all levels together, and once it is passed no more are read.
+  const used = embedded?.token?.dataBytes ?? 0;
+  const unread = embedded?.damage?.kind === 'too-large' ? null : rest;
+  const own = readClaims(prefix, unread ?? new Uint8Array(), MAX_INFLATED_BYTES - used);
   const damage = embedded?.damage ?? own.damage;
 
   const text = raw ?? prefix.text + (damage?.kind === 'too-large' ? '' : encodeBase58(body));
@@ -59,6 +62,7 @@ export function readBody(prefix: Prefix, body: Uint8Array, raw: string | null, d
       encoding: prefix.encoding === 'unknown' ? 'unknown' : ENCODINGS[prefix.encoding],
     },
     cborHeader: own.cborHeader,
+    dataBytes: used + own.data.length,
     signature: signed ? { bytes, personal, message: personal ? personalMessage(own.data) : payload } : null,
     redacted: (signed && isBlank(bytes)) || Boolean(embedded?.token?.redacted),
     embedded: embedded?.token ?? null,

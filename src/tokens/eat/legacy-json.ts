@@ -26,7 +26,8 @@ const SHORT_NAMES = Object.entries({
 });
 
 function toClaim(name: string, value: Exact): Exact {
-  if (name === 'adr' && isAddress(value)) return checksum(value);
+  const address = name === 'adr' && typeof value === 'string' && value.replace(/^(?:0x)?/i, '0x');
+  if (isAddress(address)) return checksum(address);
   if (name === 'txh' && typeof value === 'string' && !value.startsWith('0x')) return `0x${value}`;
   return (name === 'iat' || name === 'exp') && Number.isInteger(value) ? Number(value) * 1000 : value;
 }

@@ -36,7 +36,7 @@ export interface UnsignedEat {
 }
 
 /** The claims that a client token takes over from the token that it embeds. */
-function inheritedClaims({ type, embed }: EatRequest): ExactClaims {
+export function inheritedClaims({ type, embed }: Pick<EatRequest, 'type' | 'embed'>): ExactClaims {
   if (embed === undefined) {
     if (type === 'client') throw new TokenError('bad-option', 'A client token needs a token to embed.');
     return {};

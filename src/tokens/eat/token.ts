@@ -17,6 +17,8 @@ export interface EatToken extends Decoded {
   /** Null in the legacy forms. */
   prefix: Prefix | null;
   cborHeader: boolean;
+  /** The size of its data once inflated, with that of the tokens that it embeds. */
+  dataBytes: number;
   signature: EatSignature | null;
   /** Set when `raw` is a qid/tok wrapper. All other fields then speak of the token inside. */
   wrapper: { qid: string; tok: string; base64: boolean } | null;
@@ -24,7 +26,8 @@ export interface EatToken extends Decoded {
 }
 
 export function eatToken(base: Decoded, fields: Pick<EatToken, 'type' | 'form'> & Partial<EatToken>): EatToken {
-  return { ...base, prefix: null, cborHeader: false, signature: null, wrapper: null, embedded: null, ...fields };
+  const usual = { prefix: null, cborHeader: false, dataBytes: 0, signature: null, wrapper: null, embedded: null };
+  return { ...base, ...usual, ...fields };
 }
 
 const PERSONAL_LEAD = encodeUtf8('Eluvio Content Fabric Access Token 1.0\n');

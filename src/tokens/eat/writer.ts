@@ -9,7 +9,7 @@ import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '.
 import { isId } from './ids.ts';
 import { withLegacySignature } from './legacy-signature.ts';
 import { defuseEat, reissueEat, tamperEat } from './rewrite.ts';
-import { type EatRequest, prepareEat, signEat } from './sign.ts';
+import { type EatRequest, inheritedClaims, prepareEat, signEat } from './sign.ts';
 import { TEMPLATES } from './templates.ts';
 import type { EatToken } from './token.ts';
 import { EAT_TYPES, type EatType, ENCODINGS, type Encoding, SIGNATURE_KINDS, type TypeRules } from './types.ts';
@@ -38,12 +38,15 @@ async function signPrefixed(claims: ExactClaims, options: Options, signer: Signe
 }
 
 /** A legacy-signed token is the embedded one, countersigned by its client. */
-async function signLegacy(options: Options, signer: Signer | null): Promise<string> {
+async function signLegacy(claims: ExactClaims, options: Options, signer: Signer | null): Promise<string> {
   const embed = options.embed?.trim();
   if (options.type !== 'client' || !embed?.startsWith(EAT_TYPES['state-channel'].prefix)) {
     throw new TokenError('bad-option', 'A legacy signature needs the type client, and a state-channel token to embed.');
   }
-  await signPrefixed({}, { ...options, signature: 'unsigned' }, null);
+  const shared = inheritedClaims({ type: 'client', embed });
+  if (Object.entries(claims).some(([name, value]) => shared[name] !== value)) {
+    throw new TokenError('bad-claims', 'A legacy-signed token has no claims but the embedded ones. Leave them out.');
+  }
   return withLegacySignature(embed, signHash(keccak_256(encodeUtf8(embed)), requireEthereumKey(keyOf(signer)), 0));
 }
 
@@ -53,7 +56,7 @@ async function sign(claims: ExactClaims, options: Options, signer: Signer | null
     throw new TokenError('bad-option', 'A wrapper needs a content id: iq__, then base58.');
   }
   const tok = await (options.signature === 'legacy'
-    ? signLegacy(options, signer)
+    ? signLegacy(claims, options, signer)
     : signPrefixed(claims, options, signer));
   return qid === undefined ? tok : encodeBase64(encodeUtf8(JSON.stringify({ qid, tok })));
 }

@@ -1,4 +1,4 @@
-import { type Reading, wrongCharacter } from '../decoded.ts';
+import { type Damage, type Reading, wrongCharacter } from '../decoded.ts';
 
 const SOUND_START = /^[\w+/-]*={0,2}/;
 const SIXTETS = new Uint8Array(128);
@@ -47,3 +47,10 @@ export const encodePaddedBase64Url = (bytes: Uint8Array): string =>
   encodeBase64(bytes).replaceAll('+', '-').replaceAll('/', '_');
 
 export const encodeBase64Url = (bytes: Uint8Array): string => encodePaddedBase64Url(bytes).replaceAll('=', '');
+
+/** The last character holds bits that no byte uses. Encoders leave them zero, so any other value is a changed token. */
+export function spareBitsDamage(raw: string, start: number, bytes: number): Damage | null {
+  const last = start + Math.ceil((bytes * 4) / 3) - 1;
+  const spare = (SIXTETS[raw.charCodeAt(last)] ?? 0) & ([0, 0xf, 0x3][bytes % 3] ?? 0);
+  return spare ? wrongCharacter(raw, last, 'no base64 of this length ends with it') : null;
+}

@@ -1,14 +1,14 @@
 import { concatBytes } from '@noble/hashes/utils.js';
 import { Inflate } from 'fflate';
 import { corrupt, type Reading } from '../decoded.ts';
-import { MAX_INFLATED_BYTES, TOO_INFLATED } from '../limits.ts';
+import { TOO_INFLATED } from '../limits.ts';
 
 /** DEFLATE grows at most 1,032-fold, so a step overshoots the limit by about half of it at worst. */
 const STEP = 512;
 /** A step that fails yields nothing, so damaged data is read again in small ones. */
 const CAREFUL_STEP = 8;
 
-function inflateInSteps(bytes: Uint8Array, step: number, isWhole: boolean): Reading<Uint8Array> {
+function inflateInSteps(bytes: Uint8Array, limit: number, step: number, isWhole: boolean): Reading<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   const stream = new Inflate((chunk) => {
@@ -18,7 +18,7 @@ function inflateInSteps(bytes: Uint8Array, step: number, isWhole: boolean): Read
   try {
     for (let at = 0; at < bytes.length; at += step) {
       stream.push(bytes.subarray(at, at + step), isWhole && at + step >= bytes.length);
-      if (size > MAX_INFLATED_BYTES) return { value: new Uint8Array(), damage: TOO_INFLATED };
+      if (size > limit) return { value: new Uint8Array(), damage: TOO_INFLATED };
     }
     return { value: concatBytes(...chunks), damage: null };
   } catch {
@@ -27,9 +27,9 @@ function inflateInSteps(bytes: Uint8Array, step: number, isWhole: boolean): Read
 }
 
 /** Inflates raw DEFLATE as far as it is sound, and never far past the limit. */
-export function inflate(bytes: Uint8Array): Reading<Uint8Array> {
-  const reading = inflateInSteps(bytes, STEP, true);
+export function inflate(bytes: Uint8Array, limit: number): Reading<Uint8Array> {
+  const reading = inflateInSteps(bytes, limit, STEP, true);
   if (reading.damage?.kind !== 'corrupt') return reading;
   const step = Math.max(CAREFUL_STEP, bytes.length >> 6);
-  return { value: inflateInSteps(bytes, step, false).value, damage: reading.damage };
+  return { value: inflateInSteps(bytes, limit, step, false).value, damage: reading.damage };
 }

@@ -1,6 +1,6 @@
 import { type ExactClaims, toReportClaims } from '../claims.ts';
 import { cutShort, type Damage, type Decoded, decoded, dotted, isBlank, wrongCharacter } from '../decoded.ts';
-import { readBase64 } from '../encoding/base64.ts';
+import { readBase64, spareBitsDamage } from '../encoding/base64.ts';
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { JSON_START, run } from '../shape.ts';
@@ -27,17 +27,31 @@ const STARTS_AS_JSON = new RegExp(`^${JSON_START}`);
 
 const JWS_ROLES = ['header', 'claims', 'signature'] as const;
 const JWE_ROLES = ['header', 'extra', 'extra', 'claims', 'signature'] as const;
+const DER_SEQUENCE = 0x30;
 const MIN_TAG_BYTES = 16;
 
-function signatureDamage(raw: string, alg: string, start: number, bytes: number): Damage | null {
+function signatureDamage(raw: string, alg: string, start: number, signature: Uint8Array): Damage | null {
+  const bytes = signature.length;
   const algorithm = ALGORITHMS.get(alg);
   if (!algorithm) return null;
   // An RSA signature is as long as its key, which we may not have: 1,024 bits, or 2,048 and more.
   const isShort =
     bytes < (algorithm.signatureBytes ?? 128) || (algorithm.kty === 'RSA' && bytes < 256 && bytes !== 128);
   if (isShort) return cutShort(raw, bytes ? 'its signature is incomplete' : 'it has no signature');
-  const end = start + Math.ceil((bytes * 4) / 3);
-  return raw.length > end && raw[end] !== '=' ? cutShort(raw, 'its signature is incomplete') : null;
+  if (
+    algorithm.kty === 'EC' &&
+    signature[0] === DER_SEQUENCE &&
+    signature[1] === bytes - 2 &&
+    bytes !== algorithm.signatureBytes
+  ) {
+    const message = 'The signature is in DER, but a JWT needs r and s side by side. Have its issuer convert it.';
+    return { kind: 'corrupt', position: start, message };
+  }
+  const end = start + Math.ceil(((algorithm.signatureBytes ?? bytes) * 4) / 3);
+  if (raw.length <= end || raw[end] === '=') return spareBitsDamage(raw, start, bytes);
+  return algorithm.signatureBytes
+    ? wrongCharacter(raw, end, 'the token ends before it')
+    : cutShort(raw, 'its signature is incomplete');
 }
 
 export function decodeJwt(raw: string): JwtToken | null {
@@ -71,11 +85,12 @@ export function decodeJwt(raw: string): JwtToken | null {
     signature.damage ??
     (isCut ? cutShort(raw, isEncrypted ? 'its last parts are missing' : 'it has no signature') : null) ??
     (surplusAt === undefined ? null : wrongCharacter(raw, surplusAt - 1, 'the token ends before it')) ??
-    signatureDamage(raw, typeof alg === 'string' ? alg : '', signatureAt, signature.value.length);
+    signatureDamage(raw, typeof alg === 'string' ? alg : '', signatureAt, signature.value);
   const isProof = typeof typ === 'string' && /^(?:application\/)?dpop\+jwt$/i.test(typ);
-  return {
-    ...decoded('jwt', raw, claims.value, dotted(segments, roles)),
-    type: isEncrypted ? 'jwe' : isProof ? 'dpop' : null,
+  const type: JwtToken['type'] = isEncrypted ? 'jwe' : isProof ? 'dpop' : null;
+  // A spread with this many more fields would take longer than an HMAC.
+  return Object.assign(decoded('jwt', raw, claims.value, dotted(segments, roles)), {
+    type,
     header: toReportClaims(header.value),
     damage: isTooLong ? TOO_LONG : damage,
     redacted: isBlank(signature.value),
@@ -84,5 +99,5 @@ export function decodeJwt(raw: string): JwtToken | null {
     segments,
     signature: signature.value,
     hasClaims,
-  };
+  });
 }

@@ -9,6 +9,8 @@ import { memberBytes } from '../key/jwk.ts';
 import { describeKey, type KeyKind, kindOf, type SigningKey } from '../keys.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
 
+export const AUTO = 'auto';
+
 export interface Choice {
   jwk: JWK;
   alg: string;
@@ -22,8 +24,9 @@ export function keyKindOf(alg: string): KeyKind {
   throw new TokenError('unsupported', `The algorithm must be one of ${[...ALGORITHMS.keys()].join(', ')}.`);
 }
 
-/** The reading of the key that signs `wanted`; with no such wish, the first reading and its usual algorithm. */
-export function chooseKey(key: SigningKey, wanted: string | undefined, isProof: boolean, kid?: unknown): Choice {
+/** The reading of the key that signs the algorithm; with none or `auto`, the first reading and its usual algorithm. */
+export function chooseKey(key: SigningKey, asked: string | undefined, isProof: boolean, kid?: unknown): Choice {
+  const wanted = asked === AUTO ? undefined : asked;
   const readings = key.readings.filter(({ kty }) => !isProof || kty !== 'oct');
   const named = readings.filter((jwk) => jwk.kid !== undefined && jwk.kid === kid);
   for (const jwk of named.length > 0 ? named : readings) {

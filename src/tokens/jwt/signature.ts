@@ -10,13 +10,14 @@ import type { JwtToken } from './decode.ts';
 
 type Check = (token: JwtToken) => boolean | Promise<boolean>;
 
+const MIN_RSA_BITS = 2048;
 const HMAC_HASHES = new Map([
   ['HS256', sha256],
   ['HS384', sha384],
   ['HS512', sha512],
 ] as [string, typeof sha256][]);
 
-const signedBytes = ({ segments }: JwtToken): Uint8Array => encodeUtf8(`${segments[0]}.${segments[1]}`);
+const signedBytes = ({ segments }: JwtToken): Uint8Array<ArrayBuffer> => encodeUtf8(`${segments[0]}.${segments[1]}`);
 
 async function makeCheck(key: JWK, alg: string): Promise<Check> {
   const hash = HMAC_HASHES.get(alg);
@@ -31,13 +32,14 @@ async function makeCheck(key: JWK, alg: string): Promise<Check> {
     return (token) =>
       token.signature.length === 64 && secp256k1.verify(token.signature, signedBytes(token), point, { lowS: false });
   }
-  const { compactVerify, errors, importJWK } = await import('jose');
-  const imported = await importJWK(publicPart(key), alg);
-  return ({ raw }) =>
-    compactVerify(raw, imported, { algorithms: [alg] }).then(
-      () => true,
-      (error: unknown) => (error instanceof errors.JWSSignatureVerificationFailed ? false : Promise.reject(error)),
-    );
+  // jose's own verify would parse the token a second time, so its key goes straight to WebCrypto, as it does there.
+  const { importJWK } = await import('jose');
+  const imported = (await importJWK(publicPart(key), alg)) as CryptoKey;
+  const { name, modulusLength = MIN_RSA_BITS } = imported.algorithm as RsaKeyAlgorithm;
+  if (modulusLength < MIN_RSA_BITS) throw new Error(`RFC 7518 allows no RSA key under ${MIN_RSA_BITS} bits.`);
+  const bits = Number(alg.slice(2));
+  const parameters = { name, hash: `SHA-${bits}`, saltLength: bits / 8 };
+  return (token) => crypto.subtle.verify(parameters, imported, token.signature, signedBytes(token)).catch(() => false);
 }
 
 const checks = new WeakMap<JWK, Map<string, Promise<Check>>>();

@@ -88,11 +88,12 @@ export function claimFindings({ exact, exactHeader, type, hasClaims }: Content):
 }
 
 export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified> {
-  const proof = uncheckable(token) ?? { ...(await prove(token, trust)), scheme: token.alg };
+  const proof = uncheckable(token) ?? (await prove(token, trust));
   const [issued = null, notBefore, expires = null] = TIMES.map((name) => timeOf(token.exact[name], 'seconds'));
   // An iat in milliseconds has its own warning, and most servers pay no heed to iat.
   const from = notBefore ?? (hasThirteenDigits(token.exact.iat) ? null : issued);
   const verified = conclude(token, proof, { issued, expires, from }, claimFindings(token));
+  if (!token.damage && !token.redacted) verified.scheme = token.alg;
   verified.endIsExclusive = true;
   return verified;
 }

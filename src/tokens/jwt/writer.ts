@@ -8,13 +8,12 @@ import { choicesOf, keyOf, notSignedByKey, nudged, type Options, type TokenWrite
 import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken } from './decode.ts';
 import { newProofId, PROOF_TYP } from './proof.ts';
-import { chooseKey, encodeSegment, keyKindOf, signJws } from './sign.ts';
+import { AUTO, chooseKey, encodeSegment, keyKindOf, signJws } from './sign.ts';
 import { isSignedBy } from './signature.ts';
 import { claimFindings } from './verify.ts';
 
 const RSA_SIGNATURE_BYTES = 256;
 
-const wantedAlg = ({ alg }: Options): string | undefined => (alg === 'auto' ? undefined : alg);
 const isSigned = ({ hasClaims, alg }: JwtToken): boolean => hasClaims && alg.toLowerCase() !== 'none';
 
 function extraHeader({ header = '{}', kid }: Options): ExactClaims {
@@ -31,8 +30,8 @@ export const writer: TokenWriter<JwtToken> = {
     {
       name: 'alg',
       label: 'Algorithm',
-      choices: { auto: "the key's usual one", ...choicesOf(ALGORITHMS.keys()), none: 'none (unsigned)' },
-      default: 'auto',
+      choices: { [AUTO]: "the key's usual one", ...choicesOf(ALGORITHMS.keys()), none: 'none (unsigned)' },
+      default: AUTO,
     },
     { name: 'kid', label: 'Key id' },
     { name: 'header', label: 'More header members, as JSON' },
@@ -42,7 +41,7 @@ export const writer: TokenWriter<JwtToken> = {
       ? { htm: 'GET', htu: 'https://api.example/resource' }
       : { iss: 'https://issuer.example', sub: 'user-1', aud: 'https://api.example' },
   clock: ({ type }) => ({ issued: 'iat', expires: 'exp', ...(type === 'dpop' && { lifeMs: null }) }),
-  keyKind: (options) => (options.alg === 'none' ? null : keyKindOf(wantedAlg(options) ?? 'ES256')),
+  keyKind: ({ alg = AUTO }) => (alg === 'none' ? null : keyKindOf(alg === AUTO ? 'ES256' : alg)),
   walletCanSign: () => false,
 
   async sign(given, options, signer) {
@@ -54,7 +53,7 @@ export const writer: TokenWriter<JwtToken> = {
       if (isProof) throw new TokenError('bad-option', 'A DPoP proof must be signed. Choose another algorithm.');
       return `${encodeSegment({ alg: 'none', typ: 'JWT', ...extra })}.${encodeSegment(claims)}.`;
     }
-    const choice = chooseKey(keyOf(signer), wantedAlg(options), isProof, extra.kid);
+    const choice = chooseKey(keyOf(signer), options.alg, isProof, extra.kid);
     const { jwk, alg } = choice;
     const header = isProof
       ? { ...extra, typ: PROOF_TYP, alg, jwk: publicPart(jwk) }
@@ -66,7 +65,7 @@ export const writer: TokenWriter<JwtToken> = {
     const header = typ === undefined || typ === 'JWT' || type === 'dpop' ? others : { typ, ...others };
     return {
       type: type === 'dpop' ? 'dpop' : 'jwt',
-      alg: ALGORITHMS.has(alg) || alg === 'none' ? alg : 'auto',
+      alg: ALGORITHMS.has(alg) || alg === 'none' ? alg : AUTO,
       ...(typeof kid === 'string' && { kid }),
       ...(Object.keys(header).length > 0 && { header: stringifyExact(header) }),
     };

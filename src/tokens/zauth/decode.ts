@@ -1,5 +1,5 @@
 import { corrupt, cutShort, type Damage, type Decoded, decoded, dotted, isBlank, wrongCharacter } from '../decoded.ts';
-import { readBase64 } from '../encoding/base64.ts';
+import { readBase64, spareBitsDamage } from '../encoding/base64.ts';
 import { decodeUtf8 } from '../encoding/text.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { fieldsOf, typeWithCode } from './fields.ts';
@@ -47,6 +47,7 @@ function decodePlain(raw: string): ZauthToken | null {
   // Of two equal names the server takes the first.
   const claims = Object.fromEntries([...pairs, ...pairs.toReversed()]);
   const { value: signature, damage } = readBase64(raw, 0, dot);
+  const misspelt = spareBitsDamage(raw, 0, SIGNATURE_BYTES);
   const wrongSize = corrupt(`its signature has ${signature.length} bytes, not ${SIGNATURE_BYTES}`);
   return {
     ...decoded('zauth', raw, claims, dotted([raw.slice(0, dot), signed], ['signature', 'claims'])),
@@ -54,7 +55,8 @@ function decodePlain(raw: string): ZauthToken | null {
     damage:
       raw.length > MAX_TOKEN_LENGTH
         ? TOO_LONG
-        : (damage ?? (signature.length === SIGNATURE_BYTES ? fieldDamage(raw, dot + 1, claims) : wrongSize)),
+        : (damage ??
+          (signature.length === SIGNATURE_BYTES ? (misspelt ?? fieldDamage(raw, dot + 1, claims)) : wrongSize)),
     redacted: isBlank(signature),
     signature,
     signed,
