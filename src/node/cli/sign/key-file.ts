@@ -1,0 +1,31 @@
+import { existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { TokenError } from '../../../tokens/errors.ts';
+import { readTextFile } from '../read-file.ts';
+import { UsageError } from '../usage-error.ts';
+
+const LOOKS_LIKE_A_KEY = /^(?:0x)?[0-9a-f]{32,}$|^[\w+/-]{43}=$|^[\w+/-]{86}==$|-----BEGIN|^\s*\{/i;
+
+/** Reads the file that a flag names, and puts the flag before any complaint about its content. */
+export async function readFlagFile<Value>(flag: string, path: string, read: (text: string) => Value): Promise<Value> {
+  // The usual "no such file" would repeat the key in a log.
+  if (LOOKS_LIKE_A_KEY.test(path) && !existsSync(path)) {
+    throw new UsageError(`${flag} takes the path of a file, or - for standard input, and not its content.`);
+  }
+  const text = await readTextFile(path);
+  try {
+    return read(text);
+  } catch (error) {
+    throw error instanceof TokenError ? new TokenError(error.code, `${flag} ${path}: ${error.message}`) : error;
+  }
+}
+
+export async function writeKeyFile(path: string, text: string): Promise<void> {
+  await writeFile(path, `${text}\n`, { flag: 'wx', mode: 0o600 }).catch(({ code }: NodeJS.ErrnoException) => {
+    throw new UsageError(
+      code === 'EEXIST'
+        ? `${path} exists, and is left as it is. Drop --new-key to use it, or name another file.`
+        : `Cannot write ${path} (${code}). Check that its folder exists, and that you may write to it.`,
+    );
+  });
+}
