@@ -82,3 +82,26 @@ export async function fill(where: Where, selector: string, text: string) {
     text,
   );
 }
+
+/** Picks an option, once the list offers it. */
+export async function choose(where: Where, label: string, value: string) {
+  const selector = `select[aria-label="${label}"]`;
+  await until(
+    () => where.$eval(selector, ({ options }, value) => [...options].some((one) => one.value === value), value),
+    `${value} in ${label}`,
+  );
+  await where.select(selector, value);
+}
+
+/** Presses a copy button, and gives what pasting then yields. */
+export async function copied(where: Where, keys: Page, name: string, nth = 1) {
+  await click(where, name, nth);
+  const field = await where.evaluateHandle(() => document.body.appendChild(document.createElement('textarea')));
+  await field.focus();
+  await keys.keyboard.down('Control');
+  await keys.keyboard.press('v', { commands: ['Paste'] });
+  await keys.keyboard.up('Control');
+  const text = await until(() => field.evaluate(({ value }) => value), 'the pasted text');
+  await field.evaluate((node) => node.remove());
+  return text;
+}

@@ -30,7 +30,11 @@ function tampered(raw: string): string {
 export async function makeSamples(issuer: SigningKey, media: string): Promise<Sample[]> {
   function make(format: FormatName, options: Options = {}, claims: ExactClaims = {}, key = issuer, expired = false) {
     const draft = template(format, options);
-    return sign(withFreshTimes({ ...draft, claims: { ...draft.claims, ...claims } }, Date.now(), expired), key);
+    const audience: ExactClaims = format === 'jwt' ? { aud: 'countersign-demo' } : {};
+    return sign(
+      withFreshTimes({ ...draft, claims: { ...draft.claims, ...audience, ...claims } }, Date.now(), expired),
+      key,
+    );
   }
   const old = (format: FormatName, options?: Options, key = issuer) => make(format, options, {}, key, true);
 

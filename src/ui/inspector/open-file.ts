@@ -35,7 +35,7 @@ export async function openFile(name: string, input: Blob | string): Promise<void
   } catch (error) {
     if (log.isClosed) return;
     closeFile();
-    showFailure(`${name} could not be read (${messageOf(error)}). If it is a folder, open a file in it.`);
+    showFailure(`${name} could not be read. ${messageOf(error)}`);
   }
 }
 

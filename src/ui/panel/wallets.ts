@@ -59,7 +59,8 @@ export const pageWallets: Wallets = {
 
   async request(id, method, params, signal) {
     const slot = crypto.randomUUID();
-    await evaluate(inPage, { id, slot, method, params: (params ?? null) as Json });
+    // A call that could not start leaves no slot, and is reported below.
+    await evaluate(inPage, { id, slot, method, params: (params ?? null) as Json }).catch(() => null);
     while (!signal.aborted) {
       const answer = v.safeParse(Answer, await evaluate(takeAnswer, slot).catch(() => null));
       if (!answer.success) return PAGE_GONE;

@@ -3,6 +3,7 @@ import { type Capture, readCapture } from '../../../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../../../traffic/read/har.ts';
 import { takeBatch } from '../log/cap.ts';
 import { examinerFor } from './examining.ts';
+import { bytesOf } from './file.ts';
 import { type LogName, type Loose, type LooseToken, MAX_LOOSE_TOKENS } from './loose.ts';
 
 const TOO_MANY = `Only the first ${MAX_LOOSE_TOKENS.toLocaleString('en')} tokens outside requests are shown. “countersign inspect” lists all.`;
@@ -33,10 +34,14 @@ const textOnly = (text: string, problems: string[] = []): Capture => ({ kind: 't
 export const reading = {
   /** Gives the number of requests in it. */
   async open(name: LogName, input: Blob | string): Promise<number> {
-    const capture = readCapture(typeof input === 'string' ? input : new Uint8Array(await input.arrayBuffer()));
+    const source = { rest: textOnly(''), exchanges: [].values() as Iterator<[number, Exchange]> };
+    // Set before the wait, so that a slow file never takes the place of one opened after it.
+    opened.set(name, source);
+    const capture = readCapture(typeof input === 'string' ? input : await bytesOf(input));
     const problems = [...capture.problems, ...(isStrippedHar(capture) ? [STRIPPED_HAR_ADVICE] : [])];
     const inOrder = capture.exchanges.sort((a, b) => (a.sentAt ?? 0) - (b.sentAt ?? 0));
-    opened.set(name, { rest: textOnly(capture.text, problems), exchanges: inOrder.entries() });
+    source.rest = textOnly(capture.text, problems);
+    source.exchanges = inOrder.entries();
     return inOrder.length;
   },
 

@@ -18,10 +18,10 @@ export interface DraftText extends Omit<Sign.Draft, 'claims'> {
 const toText = (draft: Sign.Draft): DraftText => ({ ...draft, claims: Sign.formatClaims(draft.claims) });
 const fromText = (draft: DraftText): Sign.Draft => ({ ...draft, claims: Sign.parseClaims(draft.claims) });
 
-async function reportOn(raw: string, trust: Trust): Promise<Report> {
+async function reportOn(raw: string, trust: Trust, at = Date.now()): Promise<Report> {
   const verified = await verify(raw, { rpcUrl: currentTrust().rpcUrl, ...trust });
   if (!verified) throw new Error('This is not a token that can be read.');
-  return judge(verified, Date.now());
+  return judge(verified, at);
 }
 
 export const signing = {
@@ -74,9 +74,9 @@ export const signing = {
   },
 
   /** How a token stands under this trust alone. Nothing is kept. */
-  tryTrust(raw: string, trust: Trust): Promise<Report> {
+  tryTrust(raw: string, trust: Trust, at: number): Promise<Report> {
     const problem = checkTrust(trust);
     if (problem) throw new Error(problem);
-    return reportOn(raw, trust);
+    return reportOn(raw, trust, at);
   },
 };

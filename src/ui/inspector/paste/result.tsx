@@ -4,7 +4,7 @@ import type { Log } from '../log/log.ts';
 import { openFile } from '../open-file.ts';
 import { Checks, Findings, Reason } from '../report/findings.tsx';
 import { counted, shown } from '../report/labels.ts';
-import { LoneToken, TokenReport } from '../report/token-report.tsx';
+import { TokenReport } from '../report/token-report.tsx';
 import { Explanation } from '../requests/explanation.tsx';
 import { RequestDetail } from '../requests/request-detail.tsx';
 import { Empty } from '../widgets/empty.tsx';
@@ -66,7 +66,7 @@ function Contents({ log, requests }: { log: Log; requests: number }): VNode {
       paired.has(index) ? (
         []
       ) : (
-        <LoneToken key={report.raw} report={report} moment={{ at: judgedAt, name: 'checked' }} />
+        <TokenReport isAlone key={report.raw} report={report} moment={{ at: judgedAt, name: 'checked' }} />
       ),
     ),
   ];

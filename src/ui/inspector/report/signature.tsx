@@ -3,9 +3,9 @@ import type { Report } from '../../../tokens/report.ts';
 import { showOptions } from '../options.ts';
 import { CopyButton } from '../widgets/copy.tsx';
 import { shown } from './labels.ts';
-import { addTrust, TryKey } from './try-key.tsx';
+import { addTrust, type KeyTrial, TryKey } from './try-key.tsx';
 
-export function SignatureFacts({ report }: { report: Report }): VNode {
+export function SignatureFacts({ report, trial }: { report: Report; trial: KeyTrial }): VNode {
   const { format, type, signature, scheme, signer, findings } = report;
   const has = (...codes: string[]): boolean => findings.some(({ code }) => codes.includes(code));
   const takesKey = (format === 'jwt' || format === 'zauth') && type !== 'dpop' && has('no-key', 'bad-signature');
@@ -26,7 +26,7 @@ export function SignatureFacts({ report }: { report: Report }): VNode {
           )}
         </dd>
       </div>
-      {takesKey && <TryKey report={report} />}
+      {(takesKey || trial.text !== '') && <TryKey report={report} trial={trial} />}
       {signer && (
         <div>
           <dt>Signer</dt>

@@ -12,6 +12,7 @@ import { Findings, Reason, VerdictMark } from './findings.tsx';
 import { labelOf, shown } from './labels.ts';
 import { RawToken } from './raw-token.tsx';
 import { SignatureFacts } from './signature.tsx';
+import { useKeyTrial } from './try-key.tsx';
 import { type Moment, NowFact, TimeFact, ValidityBar } from './validity.tsx';
 
 interface Props {
@@ -21,55 +22,52 @@ interface Props {
   caption?: string;
   /** Text that stands above the report already: findings in it are not said twice. */
   said?: string;
+  /** It stands by itself, so the reason for its verdict leads. */
+  isAlone?: boolean;
   /** For a new token, which is there to be copied. */
   isTokenFirst?: boolean;
   /** Stands after the findings. */
   children?: ComponentChildren;
 }
 
-export function TokenReport({ report, moment, caption, said = '', isTokenFirst, children }: Props): VNode {
-  return (
-    <article class="report" aria-label={labelOf(report)}>
-      <header>
-        <div class="spaced">
-          <VerdictMark {...outcomeOfToken(report)} />
-          <h3>{labelOf(report)}</h3>
-          {caption && <span class="muted">{caption}</span>}
-        </div>
-        <div class="actions">
-          <CopyButton label="Copy token" text={() => report.raw} />
-          <CopyButton label="Copy claims" text={() => JSON.stringify(report.claims, null, 2)} />
-          <CompareButton report={report} />
-          <button type="button" class="quiet" onClick={() => editToken(report).catch(showFailure)}>
-            Edit a copy
-          </button>
-        </div>
-      </header>
-      {isTokenFirst && <RawToken raw={report.raw} />}
-      <Findings findings={report.findings.filter(({ message }) => !said.includes(message))} />
-      <dl class="facts">
-        <SignatureFacts report={report} />
-        <TimeFact name="Issued" iso={report.issuedAt} />
-        <TimeFact name="Expires" iso={report.expiresAt} />
-        <ValidityBar report={report} moment={moment} />
-        <NowFact report={report} />
-      </dl>
-      {children}
-      <ClaimTable title="Claims" claims={report.claims} meanings={meanings.value[report.format]} />
-      {report.header && <ClaimTable title="Header" claims={report.header} />}
-      {report.embedded && <TokenReport report={report.embedded} moment={moment} caption="Embedded" said={said} />}
-      {!isTokenFirst && <RawToken raw={report.raw} />}
-    </article>
-  );
-}
-
-/** A token that stands by itself, led by the reason for its verdict. */
-export function LoneToken(props: Omit<Props, 'said'>): VNode {
-  const reason = reasonOfToken(props.report);
+export function TokenReport({ report: given, moment, caption, isAlone, isTokenFirst, ...rest }: Props): VNode {
+  const trial = useKeyTrial(given, moment.at);
+  const report = trial.report ?? given;
+  const said = isAlone ? reasonOfToken(report) : (rest.said ?? '');
   return (
     <>
-      <Reason tone={outcomeOfToken(props.report).tone}>{shown(reason)}</Reason>
-      <TokenReport {...props} said={reason} />
+      {isAlone && <Reason tone={outcomeOfToken(report).tone}>{shown(said)}</Reason>}
+      <article class="report" aria-label={labelOf(report)}>
+        <header>
+          <div class="spaced">
+            <VerdictMark {...outcomeOfToken(report)} />
+            <h3>{labelOf(report)}</h3>
+            {caption && <span class="muted">{caption}</span>}
+          </div>
+          <div class="actions">
+            <CopyButton label="Copy token" text={() => report.raw} />
+            <CopyButton label="Copy claims" text={() => JSON.stringify(report.claims, null, 2)} />
+            <CompareButton report={report} />
+            <button type="button" class="quiet" onClick={() => editToken(report).catch(showFailure)}>
+              Edit a copy
+            </button>
+          </div>
+        </header>
+        {isTokenFirst && <RawToken raw={report.raw} />}
+        <Findings findings={report.findings.filter(({ message }) => !said.includes(message))} />
+        <dl class="facts">
+          <SignatureFacts report={report} trial={trial} />
+          <TimeFact name="Issued" iso={report.issuedAt} />
+          <TimeFact name="Expires" iso={report.expiresAt} />
+          <ValidityBar report={report} moment={moment} />
+          <NowFact report={report} />
+        </dl>
+        {rest.children}
+        <ClaimTable title="Claims" claims={report.claims} meanings={meanings.value[report.format]} />
+        {report.header && <ClaimTable title="Header" claims={report.header} />}
+        {report.embedded && <TokenReport report={report.embedded} moment={moment} caption="Embedded" said={said} />}
+        {!isTokenFirst && <RawToken raw={report.raw} />}
+      </article>
     </>
   );
 }

@@ -29,17 +29,41 @@ function outcomeOf(report: Report): Outcome {
   return { tone: 'warn', label: reasonOf({ ...report, verdict: 'unverified' })?.message ?? 'This key does not fit.' };
 }
 
+export interface KeyTrial {
+  text: string;
+  setText(text: string): void;
+  outcome: Outcome | null;
+  /** The token as it stands under that key. Null until a key settles its signature. */
+  report: Report | null;
+}
+
+const trustIn = ({ format }: Report, text: string) => (format === 'jwt' ? { jwtKeys: [text] } : { zauthKeys: text });
+
 /** Checks a JWT or zauth token against a key as it is typed. The key is kept only if the user says so. */
-export function TryKey({ report: { raw, format } }: { report: Report }): VNode {
+export function useKeyTrial(token: Report, at: number): KeyTrial {
   const [text, setText] = useState('');
-  const trust = format === 'jwt' ? { jwtKeys: [text] } : { zauthKeys: text };
-  const failed = (error: unknown): Outcome => ({ tone: 'warn', label: messageOf(error) });
   const answer = useEngine(async () => {
-    return text.trim() ? { text, ...(await engine.tryTrust(raw, trust).then(outcomeOf, failed)) } : null;
-  }, [raw, text]);
-  const outcome = answer?.text === text ? answer : null;
+    if (!text.trim()) return null;
+    try {
+      const report = await engine.tryTrust(token.raw, trustIn(token, text), at);
+      return { outcome: outcomeOf(report), report: report.signature === 'unverified' ? null : report };
+    } catch (error) {
+      return { outcome: { tone: 'warn', label: messageOf(error) } as const, report: null };
+    }
+  }, [token.raw, text, at]);
+  return { text, setText, outcome: null, report: null, ...answer };
+}
+
+export function TryKey({ report, trial: { text, setText, outcome } }: { report: Report; trial: KeyTrial }): VNode {
+  const { format } = report;
   // A zauth server has one key file, so another takes its place.
   const replaces = format === 'zauth' && settings.value?.settings.trust.zauthKeys;
+
+  function keep(): void {
+    addTrust(trustIn(report, text));
+    setText('');
+  }
+
   return (
     <div>
       <dt>Key</dt>
@@ -57,7 +81,7 @@ export function TryKey({ report: { raw, format } }: { report: Report }): VNode {
         <div class="spaced" role="status">
           {outcome && <VerdictMark tone={outcome.tone} label={shown(outcome.label)} />}
           {outcome?.tone === 'good' && (
-            <button type="button" class="link" title="Saves it in the options" onClick={() => addTrust(trust)}>
+            <button type="button" class="link" title="Saves it in the options" onClick={keep}>
               {replaces ? 'Trust it instead of the saved keys' : 'Trust it from now on'}
             </button>
           )}

@@ -36,7 +36,10 @@ export function NowFact({ report }: { report: Report }): VNode {
   const expiresAt = report.expiresAt ?? report.embedded?.expiresAt ?? null;
   const hasEnded = expiresAt !== null && time > Date.parse(expiresAt);
   const turn = report.verdict === 'not-yet-valid' ? now.value : hasEnded;
-  const verdict = useEngine(() => engine.reportNow(report.raw), [report.raw, turn])?.verdict;
+  const latest = useEngine(() => engine.reportNow(report.raw), [report.raw, turn]);
+  // Time mends no fault. The report knows of one that the token alone may not show, such as the wrong key.
+  const verdict =
+    report.verdict === 'invalid' ? 'invalid' : latest?.verdict === 'invalid' ? undefined : latest?.verdict;
   const isSound = verdict === 'valid' || verdict === 'unverified';
   const standing = !verdict || verdict === 'expired' ? null : isSound ? 'in date' : wordsOf(verdict);
   return (

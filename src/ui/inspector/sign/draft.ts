@@ -1,9 +1,10 @@
 import { batch, computed, signal } from '@preact/signals';
+import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { FormatName, Report } from '../../../tokens/report.ts';
 import type { Options } from '../../../tokens/sign.ts';
 import { engine } from '../engine/client.ts';
 import type { DraftText } from '../engine/signing.ts';
-import { activeTab, showFailure } from '../state.ts';
+import { activeTab } from '../state.ts';
 
 interface Editing extends DraftText {
   /** The claims are still the template's, so another type may replace them. */
@@ -14,7 +15,7 @@ interface Editing extends DraftText {
 
 const FIRST_OPTIONS: Partial<Record<FormatName, Options>> = { jwt: { alg: 'HS256' } };
 
-export const format = signal<FormatName>('jwt');
+const format = signal<FormatName>('jwt');
 /** One for each format, so that a look at another loses no edit. */
 const drafts = signal<Partial<Record<FormatName, Editing>>>({});
 export const draft = computed(() => drafts.value[format.value]);
@@ -23,13 +24,21 @@ function keep(editing: Editing): void {
   drafts.value = { ...drafts.value, [editing.format]: editing };
 }
 
-export async function startFromTemplate(name: FormatName, options = FIRST_OPTIONS[name] ?? {}): Promise<void> {
+export async function startFromTemplate(name: FormatName, options: Options): Promise<void> {
   keep({ ...(await engine.template(name, options)), isTemplate: true, original: null });
+}
+
+/** All are made at once, so that choosing a format never leaves the editor empty. */
+export async function prepareTemplates(): Promise<void> {
+  const names = Object.keys(FORMAT_NAMES) as FormatName[];
+  const templates = await Promise.all(names.map((name) => engine.template(name, FIRST_OPTIONS[name] ?? {})));
+  batch(() => {
+    for (const one of templates) if (!drafts.value[one.format]) keep({ ...one, isTemplate: true, original: null });
+  });
 }
 
 export function chooseFormat(name: FormatName): void {
   format.value = name;
-  if (!draft.value) startFromTemplate(name).catch(showFailure);
 }
 
 export function setClaims(claims: string): void {

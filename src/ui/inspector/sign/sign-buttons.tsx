@@ -48,7 +48,11 @@ export function SignButtons({ draft, wallets }: { draft: DraftText; wallets: Wal
   return (
     <div class="row wrap">
       <button type="button" class="primary" onClick={() => attempt(() => signWithTestKey(draft))}>
-        {needs?.key === false ? 'Make the token' : testKey.value ? 'Sign' : 'Generate a test key and sign'}
+        {needs?.key === false
+          ? 'Make the token'
+          : testKey.value
+            ? 'Sign with the test key'
+            : 'Generate a test key and sign'}
       </button>
       {wallets &&
         canSign &&

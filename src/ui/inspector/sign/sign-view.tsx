@@ -7,7 +7,7 @@ import { TokenReport } from '../report/token-report.tsx';
 import { activeTab, compared } from '../state.ts';
 import { Empty } from '../widgets/empty.tsx';
 import { Scroller } from '../widgets/scroller.tsx';
-import { chooseFormat, draft, format, setClaims, startFromTemplate } from './draft.ts';
+import { draft, prepareTemplates, setClaims, startFromTemplate } from './draft.ts';
 import { KeyCard } from './key-card.tsx';
 import { OptionsForm } from './options-form.tsx';
 import { SignButtons } from './sign-buttons.tsx';
@@ -95,7 +95,7 @@ function NewToken(): VNode {
 }
 
 export function SignView({ wallets }: { wallets: Wallets | undefined }): VNode | null {
-  useEffect(() => chooseFormat(format.value), []);
+  useEffect(() => void attempt(prepareTemplates), []);
   const editing = draft.value;
   if (!editing) return null;
   return (

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Row } from '../log/row.ts';
 import type { TokenRow, Use } from '../log/token-rows.ts';
 import { clockTime, placeOf, shown, splitUrl } from '../report/labels.ts';
-import { LoneToken } from '../report/token-report.tsx';
+import { TokenReport } from '../report/token-report.tsx';
 import { Scroller } from '../widgets/scroller.tsx';
 import { Some } from '../widgets/some.tsx';
 
@@ -33,7 +33,12 @@ export function TokenDetail({ token: { report, judgedAt, issued, sent, places },
 
   return (
     <Scroller label="Token">
-      <LoneToken report={report} moment={{ at: judgedAt, name }} caption={shown(places.slice(0, 5).join(' · '))}>
+      <TokenReport
+        isAlone
+        report={report}
+        moment={{ at: judgedAt, name }}
+        caption={shown(places.slice(0, 5).join(' · '))}
+      >
         {uses.length > 0 && (
           <section>
             <h4>Seen in</h4>
@@ -42,7 +47,7 @@ export function TokenDetail({ token: { report, judgedAt, issued, sent, places },
             </Some>
           </section>
         )}
-      </LoneToken>
+      </TokenReport>
     </Scroller>
   );
 }
