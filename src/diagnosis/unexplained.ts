@@ -27,6 +27,9 @@ export function explainUnexplained(
   const reason = serversReason(response);
   if (reason) return `The server gives its reason as "${reason}".`;
   if (sent.length === 0) return 'The Authorization header holds no token of a format that can be checked here.';
+  if (sent.some(({ report }) => report.findings.some(({ code }) => code === 'alg-none'))) {
+    return 'The JWT is unsigned: its alg is "none".';
+  }
   return (
     otherAudience(request, sent) ??
     (sent.some(({ report }) => report.verdict === 'unverified')
