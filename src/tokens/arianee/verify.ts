@@ -28,7 +28,7 @@ export function signerOf({ segments, signature }: ArianeeToken, prefix: string, 
 
 /** The issuer's address, or why there is none. */
 async function issuerOf({ iss }: ExactClaims, { rpcUrl }: Trust): Promise<string | Finding> {
-  if (!isName(iss)) return String(iss);
+  if (!isName(iss)) return isAddress(iss) ? iss : '';
   if (!rpcUrl) return NEEDS_RPC;
   const answer = await askChain(rpcUrl, (chain) => chain.resolveName(iss));
   return 'failure' in answer ? answer.failure : (answer.value ?? UNRESOLVED);

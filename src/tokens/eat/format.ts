@@ -3,6 +3,7 @@ import type { TokenFormat } from '../format.ts';
 import { JSON_START, run } from '../shape.ts';
 import { decodeEat } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
+import { miscounted } from './miscounted.ts';
 import type { EatToken } from './token.ts';
 import { PREFIX_PATTERN } from './types.ts';
 import { verifyDecodedEat } from './verify.ts';
@@ -21,6 +22,12 @@ export const eat: TokenFormat<EatToken> = {
   shape: new RegExp(`(?<![A-Za-z0-9])(?:${PREFIXED}|${LEGACY_JSON})${LEGACY_SIGNATURE}|${WRAPPER}`),
   meanings: MEANINGS,
   decode: decodeEat,
-  verify: async (token, trust) => verifyDecodedEat(token, trust, await loadFastRecover()),
+  async verify(token, trust) {
+    const recover = await loadFastRecover();
+    const verified = verifyDecodedEat(token, trust, recover);
+    const cause = verified.signature === 'invalid' && miscounted(token, recover);
+    if (cause) verified.findings = verified.findings.map((found) => (found.code === 'bad-signature' ? cause : found));
+    return verified;
+  },
   writer,
 };

@@ -72,7 +72,7 @@ export function reissueEat(token: EatToken, key: SigningKey, { claimsFor }: Rene
 /** Changes the innermost signed level, as that holds the grant. Every type with no times allows an apk. */
 export function tamperEat(token: EatToken): string | null {
   const claims: Edit['claims'] = ({ exact, signature, embedded }) =>
-    signature && !hasSignature(embedded) ? nudged(exact, { apk: `${exact.apk ?? 'kupk'}1` }) : exact;
+    signature && !hasSignature(embedded) ? nudged(exact, { apk: exact.apk === 'kupk1' ? 'kupk2' : 'kupk1' }) : exact;
   const edit: Edit = { claims, signature: ({ signature }) => signature?.bytes ?? BLANK };
   return hasSignature(token) ? inWrapper(token, (inner) => rewrite(inner, edit)) : null;
 }

@@ -1,6 +1,7 @@
 import { type ExactClaims, isEmpty } from '../claims.ts';
 import { error, warning } from '../proof.ts';
 import type { Finding } from '../report.ts';
+import { timeOf } from '../time.ts';
 import type { Scheme } from './schemes.ts';
 import { FIELDS, fieldValue } from './typed-data.ts';
 
@@ -19,8 +20,8 @@ export function claimFindings(claims: ExactClaims, scheme: Scheme | undefined): 
     if (isEmpty(claims[name]))
       findings.push(error('claim-missing', `The claim ${name} is missing. Sign it again with one.`));
   }
-  const { iat, exp } = claims;
-  if (iat && Number(exp) - Number(iat) > YEAR_SECONDS + DRIFT_SECONDS) {
+  const [issued, expires] = [claims.iat, claims.exp].map((time) => timeOf(time, 'seconds'));
+  if (issued && expires && (expires - issued) / 1000 > YEAR_SECONDS + DRIFT_SECONDS) {
     findings.push(
       warning('long-life', 'The token lives longer than the year that its libraries allow. Shorten its life.'),
     );

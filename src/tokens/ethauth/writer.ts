@@ -67,6 +67,7 @@ export const writer: TokenWriter<EthAuthToken> = {
     return rewrite(token, claims, await signClaims(claims, found.scheme, accountOf(key)));
   },
 
-  tamper: (token) => rewrite(token, nudged(token.exact, { app: `${token.exact.app ?? ''}1` }), token.signature),
+  tamper: (token) =>
+    rewrite(token, nudged(token.exact, { app: token.exact.app === 'App' ? 'Other' : 'App' }), token.signature),
   defuse: (token, clean) => rewrite(token, clean(token.exact), new Uint8Array(SIGNATURE_BYTES), ''),
 };

@@ -48,8 +48,8 @@ export async function signJws(header: ExactClaims, claims: ExactClaims, { jwk, a
   }
   const { CompactSign, errors, importJWK } = await import('jose');
   const { key_ops: _operations, alg: _alg, ...material } = jwk;
-  const crit = Object.fromEntries([header.crit ?? []].flat().map((name) => [name, true]));
   try {
+    const crit = Object.fromEntries([header.crit ?? []].flat().map((name) => [name, true]));
     const signer = new CompactSign(jsonBytes(claims)).setProtectedHeader({ ...header, alg });
     return await signer.sign(await importJWK(material, alg), { crit });
   } catch (cause) {
