@@ -120,11 +120,17 @@ test('finds each of many tokens on adjacent lines', () => {
   expect(rawsIn(tokens.join('\n'))).toEqual(tokens);
 });
 
-test('finds a token on the seam between two windows of a long text', () => {
-  const [token] = TOKENS.jwt;
-  for (const shift of [-token.length, -20, 0])
-    expect(rawsIn(`${' '.repeat((4 << 20) + shift)}${token} x`)).toEqual([token]);
-});
+test.each([0, 40_000])(
+  'finds a token with %i bytes of padding on the seam between two windows of a long text',
+  (size) => {
+    const token = jwt({ pad: 'x'.repeat(size) });
+    for (const written of [token, wrap(token, 76)]) {
+      for (const shift of [-written.length, -20, 0]) {
+        expect(rawsIn(`${' '.repeat((1 << 20) + shift)}${written} x`)).toEqual([token]);
+      }
+    }
+  },
+);
 
 test.each([
   ['Sign in\n', (text: string) => text],

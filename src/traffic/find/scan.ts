@@ -11,6 +11,7 @@ const RANKS = { damaged: 0, open: 1, whole: 2 };
 /** A false start may hide a token, so the search goes on inside it, but only so often: that keeps the time linear. */
 const MAX_RETRIES = 4;
 const MAX_TRIMS = 6;
+const MAX_TRIMMED = 2048;
 /** One character that does not belong, in the middle of what is plainly the same word. */
 const STRAY = /[^\s"'`,;&<>()[\]{}?#|\\/…‘’“”][\w+/=.-]{12,}/uy;
 
@@ -89,7 +90,8 @@ export function hitAt(text: string, start: number): Hit | null {
 function trimmed(candidate: string): Reading | null {
   const full = read(candidate);
   if (full?.state === 'whole') return full;
-  const marks = Array.from(candidate.matchAll(/[./_=+-]/g), ({ index }) => index);
+  const tail = Math.max(0, candidate.length - MAX_TRIMMED);
+  const marks = Array.from(candidate.slice(tail).matchAll(/[./_=+-]/g), ({ index }) => tail + index);
   // The signature of a JWT is full of hyphens and underscores, so dots and slashes are tried first.
   const strong = marks.filter((index) => './'.includes(candidate.charAt(index))).slice(-MAX_TRIMS);
   let best = full;

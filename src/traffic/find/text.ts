@@ -6,9 +6,11 @@ import { numberedCookies, spansIn } from './split-cookies.ts';
 import { undoEscapes } from './unescape.ts';
 import { unwrap } from './unwrap.ts';
 
-/** Long text is searched in windows, so that memory does not grow with it. They overlap by more than any token. */
-const WINDOW = 4 << 20;
-const OVERLAP = 1 << 19;
+/** Long text is searched in windows, so that memory does not grow with it. */
+const WINDOW = 1 << 19;
+/** A window reads on by the first of these, and by the second, which holds any token in any escaping, if it must. */
+const OVERLAP = 1 << 14;
+const WIDE_OVERLAP = 1 << 19;
 const CONTEXT = 4096;
 const SHORTEST_TOKEN = 18;
 const NAME = /([\w$.-]{1,64})["']?\s{0,4}[:=]\s{0,4}\[?\s{0,16}["']?(?:[A-Za-z]{4,12} )?$/;
@@ -23,7 +25,7 @@ export function findInText(text: string): Found[] {
   const found: Found[] = [];
   for (let from = 0; from < text.length; from += WINDOW) {
     const offset = Math.max(0, from - CONTEXT);
-    for (const { rank: _, ...token } of findInWindow(text.slice(offset, from + WINDOW + OVERLAP))) {
+    for (const { rank: _, ...token } of findFrom(text, offset, from + WINDOW)) {
       const start = token.start + offset;
       if (start < Math.max(from, found.at(-1)?.end ?? 0) || start >= from + WINDOW) continue;
       const parts = token.parts.map((part) => ({ start: part.start + offset, end: part.end + offset }));
@@ -31,6 +33,14 @@ export function findInText(text: string): Found[] {
     }
   }
   return found;
+}
+
+/** At least the tokens that start between `start` and `end`, placed from `start`. */
+function findFrom(text: string, start: number, end: number): Ranked[] {
+  const found = findInWindow(text.slice(start, end + OVERLAP));
+  const last = found.findLast((token) => start + token.start < end);
+  const mayGoOn = last && end + OVERLAP < text.length && start + (last.parts.at(-1) ?? last).end > end + OVERLAP / 2;
+  return mayGoOn ? findInWindow(text.slice(start, end + WIDE_OVERLAP)) : found;
 }
 
 function findInWindow(text: string): Ranked[] {

@@ -28,6 +28,7 @@ export interface Passage {
   problems?: string[];
 }
 
+// Each `start` opens with a test of a character or two: a look behind at every position is ten times slower.
 const READERS = [
   { kind: 'curl', start: CURL_START, read: readCurl },
   { kind: 'powershell', start: POWERSHELL_START, read: readPowerShell },

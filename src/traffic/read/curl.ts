@@ -6,7 +6,8 @@ import { curlRequests } from './curl-request.ts';
 import { splitPowerShell } from './powershell-lexer.ts';
 
 /** At the start of a line, or after a prompt, a separator or a Markdown backtick. */
-export const CURL_START = /(?<=(?:^|[$>%#;&|`:])[ \t]{0,16})curl(?:\.exe)?(?=[ \t]+(?:[-'"^$‘“\\`]|\S{1,256}[./:]))/;
+export const CURL_START =
+  /curl(?<=(?:^|[$>%#;&|`:])[ \t]{0,16}curl)(?:\.exe)?(?=[ \t]+(?:[-'"^$‘“\\`]|\S{1,256}[./:]))/;
 
 /** One cURL command, written for bash, cmd or PowerShell. */
 export function readCurl(text: string, start: number): Passage {

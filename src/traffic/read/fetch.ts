@@ -3,7 +3,7 @@ import { addMissingHeader } from '../headers.ts';
 import type { Passage } from './capture.ts';
 import { endOfObject, fieldsOf, parseJson, textOf } from './json.ts';
 
-export const FETCH_START = /(?<=(?:^|await|[=;>])[ \t]{0,16})fetch\(\s{0,16}"/;
+export const FETCH_START = /fetch(?<=(?:^|await|[=;>])[ \t]{0,16}fetch)\(\s{0,16}"/;
 
 /** One call as "Copy as fetch" writes it, with JSON for arguments. Other code stays text. */
 export function readFetch(text: string, start: number): Passage {

@@ -1,8 +1,9 @@
 import type { Exchange } from '../exchange.ts';
 import type { Capture } from './capture.ts';
+import { Entries, hasUrl } from './har-entries.ts';
 import { exchangeFromHarEntry } from './har-entry.ts';
 import { salvageEntries } from './har-salvage.ts';
-import { fieldsOf, listOf, parseJson, textOf } from './json.ts';
+import { endOfObject, fieldsOf, listOf, parseJson } from './json.ts';
 
 export { exchangeFromHarEntry };
 
@@ -14,6 +15,29 @@ export const STRIPPED_HAR_ADVICE =
 /** A HAR, a list of its entries or one entry, whole or damaged. Null for other text. */
 export function readHar(text: string): Capture | null {
   if (!/^\s*[[{]/.test(text) || !/"(?:entries|request)"\s*:/.test(text)) return null;
+  return readByEntry(text) ?? readWhole(text);
+}
+
+/** The usual HAR. Each entry is parsed and let go in turn, as the tree of a whole file can take thrice its size. */
+function readByEntry(text: string): Capture | null {
+  const opening = /"entries"\s*:\s*\[\s*/.exec(text);
+  if (!opening) return null;
+  const start = opening.index + opening[0].length;
+  const separator = /\s*(?:,\s*|(?=\]))/y;
+  const entries = new Entries();
+  let end = start;
+  while (text[end] === '{') {
+    separator.lastIndex = Math.max(end, endOfObject(text, end));
+    const entry = parseJson(text.slice(end, separator.lastIndex));
+    if (entry === undefined || !separator.test(text)) return null;
+    entries.add(entry);
+    end = separator.lastIndex;
+  }
+  const log = fieldsOf(fieldsOf(parseJson(text.slice(0, start) + text.slice(end))).log);
+  return Array.isArray(log.entries) && log.entries.length === 0 ? entries.toCapture(log) : null;
+}
+
+function readWhole(text: string): Capture | null {
   const json = parseJson(text);
   if (json === undefined) return readDamagedHar(text);
 
@@ -21,14 +45,7 @@ export function readHar(text: string): Capture | null {
   const entries = listOf(log.entries ?? fieldsOf(json).entries ?? (Array.isArray(json) ? json : [json]));
   // Other JSON has requests too, and its tokens may stand in any field.
   const isEntry = (entry: unknown): boolean => hasUrl(entry) && 'startedDateTime' in fieldsOf(entry);
-  if (!Array.isArray(log.entries) && !entries.some(isEntry)) return null;
-
-  const capture = captureOf(entries, textOf(fieldsOf(log.creator).name));
-  // A page's title is its URL, with the fragment that no request has.
-  capture.text += listOf(log.pages)
-    .map(({ title }) => `\n\n${textOf(title)}`)
-    .join('');
-  return capture;
+  return Array.isArray(log.entries) || entries.some(isEntry) ? new Entries(entries).toCapture(log) : null;
 }
 
 function readDamagedHar(text: string): Capture | null {
@@ -36,43 +53,13 @@ function readDamagedHar(text: string): Capture | null {
   if (!opening) return null;
   const start = opening.index + opening[0].length;
   const { entries, rest, problems } = salvageEntries(text, start);
-  const capture = captureOf(entries, /"creator"\s*:\s*\{\s*"name"\s*:\s*"(\w+)"/.exec(text)?.[1] ?? '');
+  const name = /"creator"\s*:\s*\{\s*"name"\s*:\s*"(\w+)"/.exec(text)?.[1];
+  const capture = new Entries(entries).toCapture({ creator: { name } });
   return {
     ...capture,
     text: [text.slice(0, start), ...rest, capture.text].join('\n\n'),
     problems: [...problems, ...capture.problems],
   };
-}
-
-function captureOf(entries: unknown[], creator: string): Capture {
-  const exchanges: Exchange[] = [];
-  const unread: number[] = [];
-  entries.forEach((entry, index) => {
-    if (hasUrl(entry)) exchanges.push(exchangeFromHarEntry(entry));
-    else unread.push(index);
-  });
-  const problems = unread.slice(0, 1).map((index) => {
-    const which =
-      unread.length > 1 ? `Entry ${index + 1} and ${unread.length - 1} more have` : `Entry ${index + 1} has`;
-    return `${which} no request URL, and can only be searched as text. Export the HAR again to read it in full.`;
-  });
-  const undated = exchanges.findIndex(({ sentAt }) => sentAt === null);
-  if (undated >= 0) {
-    problems.push(
-      `Request ${undated + 1} has no readable startedDateTime, so it is judged as of the response's Date, or else now.`,
-    );
-  }
-  return { kind: 'har', creator, exchanges, text: stringsIn(unread.map((index) => entries[index])), problems };
-}
-
-function hasUrl(entry: unknown): boolean {
-  return textOf(fieldsOf(fieldsOf(entry).request).url) !== '';
-}
-
-/** Walks with a list, as JSON.stringify overflows the stack on deep nesting. */
-function stringsIn(values: unknown[]): string {
-  for (const value of values) for (const child of Object.values(fieldsOf(value))) values.push(child);
-  return values.filter((value) => typeof value === 'string').join('\n\n');
 }
 
 /** True for a HAR by Chrome or Edge with none of the headers that their default export leaves out. */

@@ -5,7 +5,7 @@ import { isLoopback, parseUrl } from '../hosts.ts';
 import type { Passage } from './capture.ts';
 import { REQUEST_LINE, readBody, STATUS_LINE } from './http-body.ts';
 
-export const HTTP_START = new RegExp(`(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
+export const HTTP_START = new RegExp(`(?=[A-Z]{3})(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
 
 const MIN_WRAP_WIDTH = 32;
 

@@ -6,7 +6,7 @@ import { type Lexeme, lexStatement } from './powershell-lexer.ts';
 
 /** A web cmdlet, or the first of the assignments that prepare one. */
 export const POWERSHELL_START =
-  /(?<=(?:^|[>;])[ \t]{0,16})(?:\$\w{1,64} ?= ?(?=[@"'([]|New-Object|Invoke-)|[Ii]nvoke-(?:[Ww]eb[Rr]equest|[Rr]est[Mm]ethod) |i(?:wr|rm) )/;
+  /(?=[$Ii]\w)(?<=(?:^|[>;])[ \t]{0,16})(?:\$\w{1,64} ?= ?(?=[@"'([]|New-Object|Invoke-)|[Ii]nvoke-(?:[Ww]eb[Rr]equest|[Rr]est[Mm]ethod) |i(?:wr|rm) )/;
 const CMDLET = /^(?:invoke-(?:webrequest|restmethod)|iwr|irm)$/i;
 const SWITCH = /^-(?:use|skip|allow|disable|preserve|no|passthru|resume|verbose)(?!ragent)/i;
 /** Variables that double each other would grow without end. */
