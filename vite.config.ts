@@ -9,7 +9,6 @@ type Target = 'chromium' | 'firefox';
 
 function manifestFor(target: Target) {
   const manifest = { ...baseManifest, version: project.version };
-  if (!existsSync(manifest.devtools_page)) Reflect.deleteProperty(manifest, 'devtools_page');
   if (target === 'chromium') return manifest;
   const { minimum_chrome_version: _, ...shared } = manifest;
   return {
@@ -35,6 +34,21 @@ const noWebAccessibleResources: CrxPlugin = {
   renderCrxManifest: ({ web_accessible_resources: _, ...manifest }) => manifest,
 };
 
+/** crxjs also emits each content script as a module, which nothing loads. */
+const noSpareContentScripts: CrxPlugin = {
+  name: 'no-spare-content-scripts',
+  enforce: 'post',
+  generateBundle: {
+    order: 'post',
+    handler(_, bundle) {
+      for (const [name, file] of Object.entries(bundle)) {
+        const isContentScript = file.type === 'chunk' && file.facadeModuleId?.includes('/src/content/');
+        if (isContentScript && name.startsWith('assets/')) delete bundle[name];
+      }
+    },
+  },
+};
+
 /** Vite's WebAssembly imports unwrap exported globals, while tiny-secp256k1 reads their `value`. It gets the instance. */
 const secp256k1Loader = {
   name: 'secp256k1-loader',
@@ -46,7 +60,7 @@ const secp256k1Loader = {
       : null,
 };
 
-function extension(target: Target): ViteUserConfig {
+function extension(target: Target, folder: string): ViteUserConfig {
   const pages = readdirSync('src/ui')
     .map((folder) => `src/ui/${folder}/index.html`)
     .filter((page) => existsSync(page));
@@ -55,16 +69,19 @@ function extension(target: Target): ViteUserConfig {
     plugins: [
       crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }),
       noWebAccessibleResources,
+      noSpareContentScripts,
       secp256k1Loader,
     ],
     define: { 'import.meta.env.FIREFOX': target === 'firefox' },
     worker: { format: 'es', plugins: () => [secp256k1Loader] },
     build: {
-      outDir: `dist/${target}`,
+      outDir: `dist/${folder}`,
+      license: { fileName: 'third-party-licenses.md' },
+      chunkSizeWarningLimit: 700,
       target: ['chrome145', 'firefox140'],
       modulePreload: false,
       reportCompressedSize: false,
-      rolldownOptions: pages.length > 0 ? { input: pages } : {},
+      rolldownOptions: { input: pages },
     },
   };
 }
@@ -111,8 +128,8 @@ const test: ViteUserConfig = {
   },
 };
 
-export default defineConfig(({ mode }) => {
-  if (mode === 'chromium' || mode === 'firefox') return extension(mode);
+export default defineConfig(({ mode, command }) => {
+  if (mode === 'chromium' || mode === 'firefox') return extension(mode, command === 'serve' ? 'dev' : mode);
   if (mode === 'demo') return demoSite();
   return mode === 'node' ? node : test;
 });

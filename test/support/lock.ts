@@ -1,13 +1,13 @@
-import type { Frame, Page } from 'puppeteer-core';
+import type { CreatePageOptions, Frame, Page } from 'puppeteer-core';
 import { approvalWindow, type Extension, findPage, press, until } from './browser.ts';
 import { accessToken } from './tokens.ts';
 
 type Where = Page | Frame;
 
 /** Opens a page of an enabled origin. Just after install, the first load can come before the scripts are registered. */
-export async function openSite({ browser }: Extension, url: string) {
-  const page = await browser.newPage();
-  await until(async () => (await page.goto(url)) && page.evaluate(() => 'countersign' in window), 'the page API');
+export async function openSite({ browser }: Extension, url: string, options?: CreatePageOptions) {
+  const page = await browser.newPage(options);
+  await until(() => page.goto(url).then(() => page.evaluate(() => 'countersign' in window)), 'the page API');
   return page;
 }
 

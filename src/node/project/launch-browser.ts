@@ -42,10 +42,14 @@ export function launchBrowser(name: BrowserName, { args = [], ...options }: Laun
   });
 }
 
-export async function launchWithExtension(name: BrowserName, options: LaunchOptions = {}): Promise<Launched> {
+export async function launchWithExtension(
+  name: BrowserName,
+  options: LaunchOptions = {},
+  folder: string = name,
+): Promise<Launched> {
   const browser = await launchBrowser(name, options);
   try {
-    const id = await browser.installExtension(join(DIST, name));
+    const id = await browser.installExtension(join(DIST, folder));
     return {
       browser,
       extensionOrigin: name === 'firefox' ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`,

@@ -1,9 +1,10 @@
-// `npm start`: the demo, in a browser that has the extension.
+// `npm start`: the demo, in a browser that has the extension. `npm run dev` adds hot reload.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, Page } from 'puppeteer-core';
 import { describeOutcome, startDemo } from '../demo/start-demo.ts';
 import { approvalWindow, press } from './approve.ts';
+import { startDevServer } from './dev-server.ts';
 import { launchWithExtension } from './launch-browser.ts';
 
 const hasDisplay = process.platform !== 'linux' || !!(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
@@ -32,13 +33,18 @@ async function playHeadless(browser: Browser, page: Page): Promise<void> {
   console.log('\nThe viewer’s requests were accepted, and the copied URL got 401.');
 }
 
+const devServer = process.argv.includes('--dev') ? await startDevServer() : null;
 const demo = await startDemo();
 demo.outcomes.on('outcome', (outcome) => console.log(describeOutcome(outcome)));
 try {
-  const { browser } = await launchWithExtension('chromium', {
-    headless: !hasDisplay,
-    ...(hasDisplay && { defaultViewport: null }),
-  });
+  const { browser } = await launchWithExtension(
+    'chromium',
+    {
+      headless: !hasDisplay,
+      ...(hasDisplay && { defaultViewport: null }),
+    },
+    devServer ? 'dev' : 'chromium',
+  );
   try {
     const page = await openSite(browser, demo.site);
     if (hasDisplay) {
@@ -53,5 +59,5 @@ try {
   console.error(error instanceof Error ? error.message : error);
   process.exitCode = 1;
 } finally {
-  await demo.close();
+  await Promise.all([demo.close(), devServer?.close()]);
 }

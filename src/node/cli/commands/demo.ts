@@ -6,6 +6,7 @@ import { UsageError } from '../usage-error.ts';
 interface Flags {
   port?: number;
   fault?: Fault;
+  signerFile?: string;
 }
 
 function parsePort(text: string): number {

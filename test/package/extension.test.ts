@@ -1,0 +1,61 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { unzipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
+import project from '../../package.json';
+import { inPackage } from '../../src/node/package-root.ts';
+import { zipFolder } from '../../src/node/project/zip.ts';
+
+const gzipped = (paths: string[]) => paths.reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
+
+/** A module and all that it imports. */
+function modulesOf(path: string, found = new Set<string>()) {
+  if (found.has(path)) return found;
+  found.add(path);
+  for (const [, imported] of readFileSync(path, 'utf8').matchAll(/\b(?:from|import)\s*["'](\.[^"']+\.js)["']/g)) {
+    modulesOf(join(dirname(path), imported), found);
+  }
+  return found;
+}
+
+describe.each(['chromium', 'firefox'])('the build for %s', (browser) => {
+  const built = (path = '') => inPackage('dist', browser, path);
+  const manifest = JSON.parse(readFileSync(built('manifest.json'), 'utf8'));
+
+  test('keeps the content scripts under 6 KB gzipped, and the worker under 60 KB', () => {
+    expect(gzipped([built('src/content/page/index.js'), built('src/content/bridge/index.js')])).toBeLessThan(6000);
+    const worker = [...modulesOf(built(manifest.background.service_worker ?? manifest.background.scripts[0]))];
+    expect(worker.length).toBeGreaterThan(1);
+    expect(gzipped(worker)).toBeLessThan(60_000);
+    // A service worker cannot import on demand.
+    expect(worker.filter((path) => /\bimport\(/.test(readFileSync(path, 'utf8')))).toEqual([]);
+  });
+
+  test('offers nothing to sites that are not enabled', () => {
+    expect(Object.keys(manifest).filter((key) => /content_scripts|web_accessible|externally/.test(key))).toEqual([]);
+  });
+
+  test('zips with its manifest at the top, under the package’s version', () => {
+    const files = unzipSync(zipFolder(built()));
+    expect(JSON.parse(Buffer.from(files['manifest.json']).toString()).version).toBe(project.version);
+    expect(Object.keys(files)).toEqual(expect.arrayContaining(['icons/128.png', 'third-party-licenses.md']));
+  });
+});
+
+test('web-ext lint finds no error', () => {
+  const args = [
+    inPackage('node_modules/web-ext/bin/web-ext.js'),
+    'lint',
+    '--source-dir',
+    inPackage('dist/firefox'),
+    '--output',
+    'json',
+  ];
+  const output = execFileSync(process.execPath, args, {
+    encoding: 'utf8',
+    env: { ...process.env, NO_UPDATE_NOTIFIER: '1' },
+  });
+  expect(JSON.parse(output).errors).toEqual([]);
+});
