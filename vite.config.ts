@@ -1,9 +1,15 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { type CrxPlugin, crx } from '@crxjs/vite-plugin';
+import { crx } from '@crxjs/vite-plugin';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
 import baseManifest from './manifest.json' with { type: 'json' };
 import project from './package.json' with { type: 'json' };
+import {
+  noSpareContentScripts,
+  noWebAccessibleResources,
+  secp256k1Loader,
+  standaloneWorker,
+} from './src/node/project/build-plugins.ts';
 
 type Target = 'chromium' | 'firefox';
 
@@ -26,40 +32,6 @@ function manifestFor(target: Target) {
   };
 }
 
-/** crxjs offers registered scripts to every site, which would let any page detect the extension. */
-const noWebAccessibleResources: CrxPlugin = {
-  name: 'no-web-accessible-resources',
-  apply: 'build',
-  enforce: 'post',
-  renderCrxManifest: ({ web_accessible_resources: _, ...manifest }) => manifest,
-};
-
-/** crxjs also emits each content script as a module, which nothing loads. */
-const noSpareContentScripts: CrxPlugin = {
-  name: 'no-spare-content-scripts',
-  enforce: 'post',
-  generateBundle: {
-    order: 'post',
-    handler(_, bundle) {
-      for (const [name, file] of Object.entries(bundle)) {
-        const isContentScript = file.type === 'chunk' && file.facadeModuleId?.includes('/src/content/');
-        if (isContentScript && name.startsWith('assets/')) delete bundle[name];
-      }
-    },
-  },
-};
-
-/** Vite's WebAssembly imports unwrap exported globals, while tiny-secp256k1 reads their `value`. It gets the instance. */
-const secp256k1Loader = {
-  name: 'secp256k1-loader',
-  load: (id: string) =>
-    id.endsWith('/tiny-secp256k1/lib/wasm_loader.browser.js')
-      ? `import init from './secp256k1.wasm?init';
-         import * as rand from './rand.browser.js';
-         export default (await init({ './rand.js': rand })).exports;`
-      : null,
-};
-
 function extension(target: Target, folder: string): ViteUserConfig {
   const pages = readdirSync('src/ui')
     .map((folder) => `src/ui/${folder}/index.html`)
@@ -70,6 +42,7 @@ function extension(target: Target, folder: string): ViteUserConfig {
       crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }),
       noWebAccessibleResources,
       noSpareContentScripts,
+      standaloneWorker,
       secp256k1Loader,
     ],
     define: { 'import.meta.env.FIREFOX': target === 'firefox' },
@@ -93,7 +66,12 @@ const node: ViteUserConfig = {
     target: 'node20',
     outDir: 'dist/node',
     rolldownOptions: {
-      input: { cli: 'src/node/cli/main.ts', gate: 'src/node/gate/index.ts', page: 'src/page/index.ts' },
+      input: {
+        index: 'src/index.ts',
+        cli: 'src/node/cli/main.ts',
+        gate: 'src/node/gate/index.ts',
+        page: 'src/page/index.ts',
+      },
       output: { banner: ({ isEntry, name }) => (isEntry && name === 'cli' ? '#!/usr/bin/env node' : '') },
     },
   },

@@ -1,8 +1,17 @@
-import { signEat } from '../tokens/eat/sign.ts';
+import { keccak_256 } from '@noble/hashes/sha3.js';
+import { concatBytes } from '@noble/hashes/utils.js';
+import { deflateSync } from 'fflate';
+import { encodeBase58 } from '../tokens/encoding/base58.ts';
+import { encodeUtf8 } from '../tokens/encoding/text.ts';
+import { signHash } from '../tokens/ethereum/signature.ts';
 
-/** An `accsjc` token. It names no URL, method or nonce. */
+/**
+ * An `accsjc` token. It names no URL, method or nonce.
+ * It has the bytes that `signEat` would give, without bringing every EAT encoder into the worker.
+ */
 export function signConfirmation(secretKey: Uint8Array, issuedAt: number, lifeMs: number): string {
-  return signEat({ type: 'confirmation', claims: { iat: issuedAt, exp: issuedAt + lifeMs } }, secretKey);
+  const payload = deflateSync(encodeUtf8(JSON.stringify({ iat: issuedAt, exp: issuedAt + lifeMs })), { level: 9 });
+  return `accsjc${encodeBase58(concatBytes(signHash(keccak_256(payload), secretKey, 0), payload))}`;
 }
 
 /** Issued an hour ago, which is beyond any server's allowance for skew. */

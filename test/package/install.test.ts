@@ -58,7 +58,7 @@ import { createGate } from 'countersign/gate';
 import { detectCountersign } from 'countersign/page';
 
 const key = '0x${'11'.repeat(32)}';
-const token = await sign('eat', { key, claims: { spc: 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c' }, expiresIn: '10m' });
+const token = await sign('eat', { key, claims: { spc: 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c' }, expiresIn: 600 });
 const [report] = (await inspect(token)).tokens;
 const gate = createGate({ signers: [report?.signer ?? ''] });
 const statuses = [token, 'junk'].map((each) => gate.fetch(new Request('http://localhost/t/' + each + '/a'))?.status ?? 200);

@@ -1,9 +1,9 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { trustProblem } from '../../diagnosis/trust.ts';
 import type { TrustSettings } from '../../protocol/settings.ts';
 import { saveSettings } from '../../protocol/settings-endpoints.ts';
+import { checkTrust } from '../../tokens/trust.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { type MessageName, t } from '../kit/text.ts';
@@ -62,11 +62,7 @@ export function TrustForm({ trust }: { trust: TrustSettings }): JSX.Element {
         jwtKeys: jwtKeys.map((_, index) => field(`jwt-${index}`)).filter(Boolean),
         rpcUrl: field('rpc'),
       };
-      const problem = trustProblem({
-        ...entered,
-        zauthKeys: entered.zauthKeys || undefined,
-        rpcUrl: entered.rpcUrl || undefined,
-      });
+      const problem = checkTrust(entered);
       if (problem) throw new Error(problem);
       await ask(saveSettings, { trust: entered });
     }, t('trustSaved')),
