@@ -6,8 +6,10 @@ import { interceptRequests } from './network/blocking-headers.ts';
 import { acceptPages } from './pages/connections.ts';
 import { followNavigation } from './pages/navigation.ts';
 import { reconcile } from './reconcile.ts';
+import { listen as serveReplay } from './replay/listen.ts';
 import { serveSettings } from './sites/endpoints.ts';
 import { enforceSiteAccess } from './sites/enforce.ts';
+import { listen as serveWorkbench } from './workbench/listen.ts';
 
 acceptPages();
 followNavigation();
@@ -15,6 +17,8 @@ enforceSiteAccess();
 serveDecisions();
 serveLocks();
 serveSettings();
+serveReplay();
+serveWorkbench();
 for (const event of [browser.alarms.onAlarm, browser.runtime.onInstalled, browser.runtime.onStartup]) {
   event.addListener(() => void reconcile());
 }
@@ -22,6 +26,3 @@ for (const event of [browser.alarms.onAlarm, browser.runtime.onInstalled, browse
 if (import.meta.env.FIREFOX) interceptRequests();
 // The settings can hold a JWT secret, and content scripts have no use for them.
 else chrome.storage.local.setAccessLevel({ accessLevel: 'TRUSTED_CONTEXTS' }).catch(() => {});
-
-const features = import.meta.glob<{ listen(): void }>('./*/listen.ts', { eager: true });
-for (const feature of Object.values(features)) feature.listen();

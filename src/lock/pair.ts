@@ -33,7 +33,11 @@ function check(code: PairCode, label: string, problem: string | false): PairChec
   return { code, label, passed: !problem, problem: problem || null };
 }
 
-const seconds = (ms: number): string => `${Number((ms / 1000).toFixed(ms < 10_000 ? 2 : 0))} s`;
+/** Exact near the limits, where a fraction of a second decides. */
+function span(ms: number): string {
+  if (ms >= 7_200_000) return `${Math.round(ms / 3_600_000)} h`;
+  return ms >= 600_000 ? `${Math.round(ms / 60_000)} min` : `${Number((ms / 1000).toFixed(ms < 10_000 ? 2 : 0))} s`;
+}
 
 function checkConfirmation(binding: Binding, confirmation: Verified, at: number, limits: PairLimits): PairCheck[] {
   const { format, type, signer, signature, validFrom, validUntil } = confirmation;
@@ -63,18 +67,18 @@ function checkConfirmation(binding: Binding, confirmation: Verified, at: number,
       'confirmation-stale',
       'It is not dated in the future',
       -age > limits.skewMs &&
-        `The confirmation is dated ${seconds(-age)} in the future, and ${seconds(limits.skewMs)} is allowed. Check the signer's clock.`,
+        `The confirmation is dated ${span(-age)} in the future, and ${span(limits.skewMs)} is allowed. Check the signer's clock.`,
     ),
     check(
       'confirmation-stale',
       'It has not expired',
-      at > validUntil && `The confirmation expired ${seconds(at - validUntil)} before the request. Sign a new one.`,
+      at > validUntil && `The confirmation expired ${span(at - validUntil)} before the request. Sign a new one.`,
     ),
     check(
       'confirmation-stale',
       'It is young enough for cnf.ttl and the server',
       age > maxAge &&
-        `The confirmation was ${seconds(age)} old, and ${byTtl ? 'cnf.ttl' : 'the server'} allows ${seconds(maxAge)}. Sign a new one.`,
+        `The confirmation was ${span(age)} old, and ${byTtl ? 'cnf.ttl' : 'the server'} allows ${span(maxAge)}. Sign a new one.`,
     ),
   ];
 }

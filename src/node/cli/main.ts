@@ -1,5 +1,12 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
+import { TokenError } from '../../tokens/errors.ts';
+import * as demo from './commands/demo.ts';
+import * as inspect from './commands/inspect.ts';
+import * as path from './commands/path.ts';
+import * as redact from './commands/redact.ts';
+import * as replay from './commands/replay.ts';
+import * as sign from './commands/sign.ts';
 import { UsageError } from './usage-error.ts';
 
 const BAD_USAGE = 2;
@@ -10,14 +17,13 @@ const program = new Command('countersign')
   .showHelpAfterError('Add --help for usage and examples.')
   .exitOverride();
 
-const commands = import.meta.glob<{ register(program: Command): void }>('./commands/*.ts', { eager: true });
-for (const command of Object.values(commands)) command.register(program);
+for (const command of [inspect, sign, replay, redact, demo, path]) command.register(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
-  else if (error instanceof UsageError) {
+  else if (error instanceof UsageError || error instanceof TokenError) {
     console.error(`countersign: ${error.message}`);
     process.exitCode = BAD_USAGE;
   } else throw error;

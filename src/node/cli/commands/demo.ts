@@ -14,9 +14,19 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-async function run({ port, fault }: Flags): Promise<void> {
+async function readSignerKey(path: string): Promise<Uint8Array> {
+  const [{ readFlagFile }, { readSigningKey }, { requireEthereumKey }] = await Promise.all([
+    import('../sign/key-file.ts'),
+    import('../../../tokens/keys.ts'),
+    import('../../../tokens/ethereum/account.ts'),
+  ]);
+  return readFlagFile('--signer-file', path, (text) => requireEthereumKey(readSigningKey(text)));
+}
+
+async function run({ port, fault, signerFile }: Flags): Promise<void> {
+  const signerKey = signerFile === undefined ? undefined : await readSignerKey(signerFile);
   const { describeOutcome, startDemo } = await import('../../demo/start-demo.ts');
-  const demo = await startDemo({ port, fault }).catch((error: Error) => {
+  const demo = await startDemo({ port, fault, signerKey }).catch((error: Error) => {
     throw new UsageError(`The demo cannot listen: ${error.message}. Choose another --port.`);
   });
   console.log(`Demo site:    ${demo.site}
@@ -39,5 +49,9 @@ export function register(program: Command): void {
       parsePort,
     )
     .addOption(new Option('--fault <name>', 'make the gate wrong on purpose').choices(Object.keys(FAULTS)))
+    .option(
+      '--signer-file <file>',
+      'a test key to issue tokens with, so that captures outlive a restart; the site hands it out',
+    )
     .action(run);
 }
