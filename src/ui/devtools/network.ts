@@ -7,8 +7,11 @@ import type { DevtoolsToPanel } from './feed.ts';
 const POLL_MS = 1500;
 /** A page's own request must not seem older than the page. */
 const ROUNDING_MS = 2;
-/** `getHAR` copies the whole log in one task, so past this many entries it runs only when the user asks. */
-const MAX_POLLED_ENTRIES = 400;
+/**
+ * `getHAR` copies the whole log in one task, so past this many entries it runs only when the user asks.
+ * Firefox's also fetches every body, and has no socket messages to show for it.
+ */
+const MAX_POLLED_ENTRIES = import.meta.env.FIREFOX ? -1 : 400;
 
 interface Known {
   id: number;
@@ -95,6 +98,7 @@ export function watchNetwork(send: (message: DevtoolsToPanel) => void): NetworkW
     send({ event: 'navigated', startedAt: startedAt - ROUNDING_MS });
   });
 
+  send({ event: 'polling', isOn: MAX_POLLED_ENTRIES > 0 });
   readUnfinished();
   return {
     readUnfinished,

@@ -56,10 +56,10 @@ export function Status(): VNode {
           <button
             type="button"
             class="link"
-            title="DevTools’ own log is now too long to read unasked, and only it shows these"
+            title="Open sockets, streams and unanswered requests show only in DevTools’ whole log, which is slow to read"
             onClick={readUnfinished}
           >
-            Refresh open sockets and pending requests
+            Refresh unfinished requests
           </button>
         </span>
       )}

@@ -7,7 +7,7 @@ export const liveLog = new Log('live');
 const pause = signal({ from: 0, until: 0 });
 export const isPaused = computed(() => pause.value.until === Number.POSITIVE_INFINITY);
 export const keepsLog = signal(false);
-/** False once DevTools' own log is too long to read unasked. */
+/** False where DevTools' own log is too slow to read unasked. */
 export const isPolling = signal(true);
 
 const channel = new BroadcastChannel(location.hash.slice(1));

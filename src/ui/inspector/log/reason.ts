@@ -16,7 +16,7 @@ function withNothingSent({ diagnosis: { sightings } }: Row): string {
     return `The request carried no token${sightings.some(isInReferer) ? ', but its Referer shows one' : ''}.`;
   const faulty = received.find(isRefused);
   if (!faulty) return `The response holds ${counted(count, 'token')}.`;
-  return `The response holds ${count > 1 ? `${counted(count, 'token')}, and one` : 'a token that'} is of no use. ${reasonOfToken(faulty)}`;
+  return `The response holds ${count > 1 ? `${counted(count, 'token')}, not all of them sound` : 'a faulty token'}. ${reasonOfToken(faulty)}`;
 }
 
 /** What leads a request's explanation. */
