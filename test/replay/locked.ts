@@ -3,7 +3,6 @@ import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import type { HttpRequest } from '../../src/traffic/exchange.ts';
 import { writeHar } from '../../src/traffic/write/har.ts';
 import { accessToken } from '../support/tokens.ts';
-import { exchangeOf } from './captures.ts';
 
 export const ALL_VARIATIONS = [
   'fresh',
@@ -27,7 +26,8 @@ export const CAUGHT_BY = {
 export const WEEKS_AGO = Date.now() - 21 * 86_400_000;
 
 export const hexOf = (key: Uint8Array) => `0x${Buffer.from(key).toString('hex')}\n`;
-export const harOf = (...requests: HttpRequest[]) => writeHar(requests.map((request) => exchangeOf(request)));
+export const harOf = (...requests: HttpRequest[]) =>
+  writeHar(requests.map((request) => ({ request, response: null, sentAt: null, messages: [] })));
 
 /** An app-locked token and its confirmation, as a capture of that time would hold them. */
 export function lockedPair(issuedAt = WEEKS_AGO, confirmedAt = issuedAt) {

@@ -11,7 +11,7 @@ export interface RedactedFile {
   notes: string[];
 }
 
-const LEFT_OUT = 'Text that is no part of a request was left out.';
+const LEFT_OUT = 'The requests were written anew, without the other text and options around them.';
 
 /** Editing text is trusted only where the requests, read again from the result, hold nothing more to redact. */
 function isClean(text: string, requests: number): boolean {
@@ -21,15 +21,10 @@ function isClean(text: string, requests: number): boolean {
   );
 }
 
-function rewritten(capture: Capture, form: Form): RedactedFile {
-  const isHar = form === 'har' || capture.kind === 'har';
-  const { exchanges, text, counts } = redactExchanges(capture.exchanges, capture.text);
-  const written = FORMS[form].write(exchanges).trimEnd();
-  return {
-    text: `${isHar || !text ? written : `${written}\n\n${text.trim()}`}\n`,
-    counts,
-    notes: [...capture.problems, ...(isHar && capture.kind !== 'har' && text ? [LEFT_OUT] : [])],
-  };
+function rewritten({ kind, exchanges: captured, text, problems }: Capture, form: Form): RedactedFile {
+  const { exchanges, counts } = redactExchanges(captured);
+  const notes = kind !== 'har' && text ? [...problems, LEFT_OUT] : problems;
+  return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes };
 }
 
 /** A HAR is written anew, from the fields that we know. Other text keeps its layout wherever that is safe. */

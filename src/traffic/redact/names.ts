@@ -3,7 +3,7 @@ const SECRET_ENDING = new RegExp(
   `(?:${[
     'tokens?|jwt|bearer|auth|authori[sz]ation|authentication|credentials?|assertion|ticket|dpop|cookies?',
     'secrets?|pass(?:word|wd|phrase|code)\\d?|passwordconfirm(?:ation)?|pwd|mnemonic|seedphrase|codeverifier',
-    '(?:api|access|app|auth|client|encryption|functions|license|master|private|priv|secret|session|signer|signing|subscription)keys?',
+    '(?:api|access|app|auth|client|encryption|ephemeral|functions|license|master|private|priv|secret|session|signer|signing|subscription)keys?',
     'session|sess(?:ion)?id|csrf|xsrf|signature|hmac|samlresponse',
   ].join('|')})$`,
 );

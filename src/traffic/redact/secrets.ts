@@ -79,7 +79,7 @@ export class Secrets {
 
   blankLongRuns(text: string): string {
     return outsideTokens(text, (rest) =>
-      rest.replace(/(?<![\w+~-])(?=[a-z_+~-]*\d)[\w+~-]{16,}/gi, (run) => this.blank(run)),
+      rest.replace(/(?<![\w+~-])(?=[a-z_+~-]*\d)[\w+~-]{16}[\w+~-]*/gi, (run) => this.blank(run)),
     );
   }
 

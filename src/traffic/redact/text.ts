@@ -1,4 +1,5 @@
 // Secrets that are no token of a known format. Each pattern is bounded or anchored, as the text is untrusted.
+// None has a `{n,}`, on which V8 runs out of stack in a run of megabytes.
 import { fromBase64 } from '../bytes.ts';
 import { findInText } from '../find/text.ts';
 import { parseJson } from '../read/json.ts';
@@ -11,19 +12,25 @@ const MAX_DEPTH = 3;
 
 const PEM_KEY = /(-----BEGIN [A-Z ]{0,32}PRIVATE KEY[A-Z ]{0,8}-----)(?:[^-]+|-(?!----)){1,64}/g;
 const BARE_KEY = /^(\s*"?)((?:0x)?[\da-f]{64})(?="?\s*$)/i;
-const JWK_SECRET = /("(?:d|p|q|dp|dq|qi|k)"\s*:\s*")([\w=-]{16,})/g;
+const JWK_SECRET = /("(?:d|p|q|dp|dq|qi|k)"\s*:\s*")([\w=-]{16}[\w=-]*)/g;
 const USER_INFO = /(:\/\/[^\s/:@"']{0,128}:)([^\s/@"']{1,256})(?=@)/g;
-const BEARER = /(\bBearer +)((?=[a-z._~+/-]{0,256}\d)[\w.~+/-]{12,}=*)/gi;
+const KEY_AS_USER = /(:\/\/)([\w-]{20,256})(?=(?::\w{0,32})?@)/g;
+const BEARER = /(\bBearer +)((?=[a-z._~+/-]{0,256}\d)[\w.~+/-]{12}[\w.~+/-]*=*)/gi;
 const HEADER_LINE = /(?<=^(?:[<>] )?)([\w-]{2,64})(: +)(\S.*)/gm;
+const LOGGED_HEADER =
+  /(?<=[ \t'"[(])((?:set-)?cookie|(?:proxy-)?authorization|x-[\w-]{2,62})(: +)([^\s'"\\][^'"\\\r\n]*)/gi;
+const LOGGED_SECRET = /((?:password|secret|api[_-]?key): +)([^\s'"\\,;<[{]+)/gi;
+const CURL_USER = /(\s(?:-[uU]|--(?:proxy-)?user)[ =]['"]?[^\s'":]{0,128}:)([^\s'"]+)/g;
+const CURL_COOKIES = /(\s(?:-b|--cookie) ')([^'\n]+)/g;
 const PARAMETER = /(?<=^|[?&#;\s]|\\u0026)([\w.%[\]-]{1,64})=([^&#\s"'<>\\]+)/g;
 const ASSIGNMENT =
-  /(?<![\w$-])([\w$-]{1,64})(["']?\s{0,16}[:=]\s{0,16})("[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\n]*'|[[{][^[\]{}]{1,4096}[\]}]|(?<=":\s*)\d+)/g;
+  /(?<![\w$-])([\w$-]{1,64})(["']?\s{0,16}[:=]\s{0,16})("[^"\\\n]*(?:\\.[^"\\\n]*){0,100000}"|'[^'\n]*'|[[{][^[\]{}]{1,4096}[\]}]|(?<=":\s*)\d+)/g;
 const FORM_PART = /(; name="([^"\r\n]{1,128})"(?:.{0,256}\r?\n){1,4}?\r?\n)(.+)/g;
 const ELEMENT = /(<([\w:-]{1,64})(?: [^<>]{0,256})?>)([^<]+)(?=<\/\2>)/g;
 const NAMED_VALUE = /(?:<(?:input|meta)\b[^<>]{1,4096}>|\{\s*"(?:name|key)"\s*:[^{}]{1,8192}\})/gi;
-const BASE64 = /(?<![\w+-])[\w+-][\w+/-]{23,}={0,2}/g;
+const BASE64 = /(?<![\w+-])[\w+-][\w+/-]{23}[\w+/-]*={0,2}/g;
 
-export function blankKeys(text: string, secrets: Secrets): string {
+function blankKeys(text: string, secrets: Secrets): string {
   const blankSecond = (_: string, before: string, value: string): string => before + secrets.blank(value);
   const rest = text.replace(PEM_KEY, `$1${REDACTED}`).replace(BARE_KEY, blankSecond);
   return rest.includes('"kty"') ? rest.replace(JWK_SECRET, blankSecond) : rest;
@@ -43,6 +50,8 @@ export function blankSecrets(text: string, secrets: Secrets, depth = 0): string 
   const blankSecond = (_: string, before: string, value: string): string => before + secrets.blank(value);
   const blankNamed = (all: string, before: string, name: string, value: string): string =>
     isSecretName(name) ? before + secrets.blank(value) : all;
+  const blankLine = (_: string, name: string, gap: string, value: string): string =>
+    name + gap + (blankHeader(name, value, secrets) ?? value);
   /** Encoded text is written anew only where it held a secret. */
   const within = (written: string, plain: unknown, encode: (text: string) => string): string => {
     if (typeof plain !== 'string') return written;
@@ -75,7 +84,12 @@ export function blankSecrets(text: string, secrets: Secrets, depth = 0): string 
 
   const named = blankKeys(text, secrets)
     .replace(USER_INFO, blankSecond)
-    .replace(HEADER_LINE, (_, name, gap, value) => name + gap + (blankHeader(name, value, secrets) ?? value))
+    .replace(KEY_AS_USER, blankSecond)
+    .replace(HEADER_LINE, blankLine)
+    .replace(LOGGED_HEADER, blankLine)
+    .replace(LOGGED_SECRET, blankSecond)
+    .replace(CURL_USER, blankSecond)
+    .replace(CURL_COOKIES, (_, option, cookies) => option + blankHeader('cookie', cookies, secrets))
     .replace(FORM_PART, blankNamed)
     .replace(ELEMENT, blankNamed)
     .replace(NAMED_VALUE, blankNamedValue)

@@ -1,4 +1,5 @@
 import type { Header, HttpRequest } from '../../traffic/exchange.ts';
+import { headerValue } from '../../traffic/headers.ts';
 import { onTheWire } from '../../traffic/write/wire.ts';
 
 /** The fields that the user has edited. The rest are sent as captured, byte for byte. */
@@ -26,7 +27,9 @@ export function applyDraft(request: HttpRequest, draft: Draft): HttpRequest {
   if (draft.headers !== undefined) edited.headers = parseHeaders(draft.headers);
   if (draft.url !== undefined) {
     edited.url = draft.url.trim();
-    edited.headers = edited.headers.filter(([name]) => name.toLowerCase() !== 'host');
+    // The captured Host belongs to the captured URL.
+    const captured = headerValue(request.headers, 'host');
+    edited.headers = edited.headers.filter(([name, value]) => name.toLowerCase() !== 'host' || value !== captured);
   }
   if (draft.body !== undefined) {
     // A text area turns CRLF into LF, and a multipart body needs it back.

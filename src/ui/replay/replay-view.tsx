@@ -76,12 +76,6 @@ function Replay({ exchanges, session }: Props): JSX.Element {
         <>
           <Summary stage={stage} onStop={session.stop} />
           <Results results={stage.name === 'running' ? stage.results : stage.run.results} exchanges={exchanges} />
-          {stage.name === 'finished' &&
-            stage.run.notes.map((note) => (
-              <p key={note} class="notice">
-                {note}
-              </p>
-            ))}
         </>
       )}
     </div>

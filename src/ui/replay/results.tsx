@@ -45,6 +45,11 @@ export function Summary({ stage, onStop }: SummaryProps): JSX.Element {
           {length === 1 ? 'One request was' : `${length} requests were`} left out. {reason}
         </p>
       ))}
+      {run.notes.map((note) => (
+        <p key={note} class="replay-note">
+          {visible(note)}
+        </p>
+      ))}
     </div>
   );
 }

@@ -1,4 +1,5 @@
 // What a run as a whole has to say about its input.
+import { webOrigin } from '../../../lock/origins.ts';
 import type { Keys } from '../../../replay/keys.ts';
 import type { Run } from '../../../replay/result.ts';
 import type { Plan } from '../../../replay/run.ts';
@@ -25,6 +26,12 @@ export function withFindings(run: Run, capture: Capture, plan: Plan, keys: Keys)
   if (isEmpty) problems.push(`Nothing was replayed: ${whyNothing(capture, plan)}`);
   // Requests were lost with the damaged part, so the rest is no pass.
   (capture.kind === 'har' || isEmpty ? problems : notes).push(...capture.problems);
+
+  const originsOf = (urls: (string | undefined)[]): number => new Set(urls.map(webOrigin)).size;
+  const captured = originsOf(plan.jobs.map(({ subject }) => capture.exchanges[subject.index]?.request.url));
+  if (captured > originsOf(plan.jobs.map(({ request }) => request.url))) {
+    notes.push(`Requests for ${captured} origins all went to the target. Choose among them with --only.`);
+  }
 
   if (isStrippedHar(capture)) {
     const lostTokens = isEmpty || plan.skipped.some(({ code }) => code === 'lone-confirmation');
