@@ -1,11 +1,13 @@
 import { createReadStream, fstatSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { setFlagsFromString } from 'node:v8';
 import { gunzipSync } from 'node:zlib';
 import { MAX_FILE_BYTES, tooLarge } from '../../traffic/limits.ts';
 import { decodeText } from '../../traffic/read/text.ts';
 import { UsageError } from './usage-error.ts';
 
+const LARGE_FILE_BYTES = 32 << 20;
 const GZIP_MARK = 0x1f8b08;
 /** Its header and trailer, in bytes. */
 const GZIP_FRAME = 18;
@@ -24,8 +26,14 @@ export async function readBytesFile(path: string): Promise<Uint8Array> {
   try {
     const stats = path === '-' ? fstatSync(0) : statSync(path);
     if (stats.size > MAX_FILE_BYTES) throw new UsageError(tooLarge(name));
-    if (path === '-') return unzipped(await drain(process.stdin, name), name);
-    return unzipped(stats.isFile() ? await readFile(path) : await drain(createReadStream(path), name), name);
+    const isPlainFile = path !== '-' && stats.isFile();
+    const stored = await (isPlainFile
+      ? readFile(path)
+      : drain(path === '-' ? process.stdin : createReadStream(path), name));
+    const bytes = unzipped(stored, name);
+    // V8 would let its heap grow to four times what is in use before it collects.
+    if (bytes.length > LARGE_FILE_BYTES) setFlagsFromString('--heap-growing-percent=40');
+    return bytes;
   } catch (error) {
     if (error instanceof UsageError) throw error;
     const { code = '', message } = error as NodeJS.ErrnoException;

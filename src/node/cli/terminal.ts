@@ -15,7 +15,8 @@ export const colors = colorsFor(process.stdout);
 /** Writes to standard output. A reader that has had enough, such as `head`, is no error. */
 export function print(text: string): void {
   if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', ignoreClosedPipe);
-  process.stdout.write(text);
+  // As bytes, what a slow reader has yet to take costs a fraction of the memory.
+  process.stdout.write(Buffer.from(text));
 }
 
 function ignoreClosedPipe(error: NodeJS.ErrnoException): void {

@@ -57,7 +57,7 @@ function hasFullSignature({ format, parts, header, raw }: Decoded): boolean {
   const length = last?.role === 'signature' ? raw.slice(last.start, last.end).replace(/==?$/, '').length : 0;
   if (format !== 'jwt') return length === ETHEREUM_SIGNATURE;
   if (header?.enc) return JWE_TAGS.includes(length);
-  const alg = String(header?.alg);
+  const alg = typeof header?.alg === 'string' ? header.alg : '';
   return /^[RP]S/.test(alg)
     ? RSA_SIGNATURES.includes(length)
     : length === (JOSE_SIGNATURES.get(alg) ?? USUAL_JOSE_SIGNATURE);
