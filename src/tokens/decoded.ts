@@ -12,6 +12,11 @@ export interface Damage {
 /** `prefix` marks the format; `text` is free text under the signature; `extra` is outside it. */
 export type PartRole = 'prefix' | 'text' | 'header' | 'address' | 'claims' | 'signature' | 'separator' | 'extra';
 
+/** `quick` tells whether a token is damaged, but spares the search for how: for trying many candidates. */
+export interface Effort {
+  quick?: boolean;
+}
+
 export interface Part {
   start: number;
   end: number;

@@ -1,4 +1,4 @@
-import type { Decoded } from './decoded.ts';
+import type { Decoded, Effort } from './decoded.ts';
 import type { FormatName, Trust, Verified } from './report.ts';
 import type { TokenWriter } from './writer.ts';
 
@@ -22,7 +22,7 @@ export interface TokenFormat<Token extends Decoded = Decoded> {
   shape: RegExp;
   meanings: Meanings;
   /** Null if the text is not of this format. Never throws, and does no signature work. */
-  decode(text: string): Token | null;
+  decode(text: string, effort?: Effort): Token | null;
   verify(token: Token, trust: Trust): Promise<Verified>;
   writer: TokenWriter<Token>;
 }

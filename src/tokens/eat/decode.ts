@@ -1,5 +1,5 @@
 import type { ExactClaims } from '../claims.ts';
-import { cutShort, type Damage, decoded, dotted, isBlank, type Span } from '../decoded.ts';
+import { cutShort, type Damage, decoded, dotted, type Effort, isBlank, type Span } from '../decoded.ts';
 import { readBase64 } from '../encoding/base64.ts';
 import { readJsonObject } from '../encoding/json.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
@@ -21,8 +21,8 @@ function legacySignatureOf(raw: string, dot: number) {
   return { signature, redacted: isBlank(bytes), damage };
 }
 
-function decodeLegacySigned(raw: string, dot: number, prefix: Prefix): EatToken {
-  const embedded = decodePrefixed(raw.slice(0, dot), prefix);
+function decodeLegacySigned(raw: string, dot: number, prefix: Prefix, effort?: Effort): EatToken {
+  const embedded = decodePrefixed(raw.slice(0, dot), prefix, effort);
   const shared = Object.entries(embedded.exact).filter(([name]) => name === 'spc' || name === 'lib');
   const spans: Span[] = [
     ...embedded.parts.map(({ role, start, end }): Span => [role, end - start]),
@@ -81,7 +81,7 @@ function decodeBase64Json(raw: string, dot: number): EatToken | null {
 }
 
 /** Reads an EAT in any of its forms. Null if the text is none. */
-export function decodeEat(raw: string): EatToken | null {
+export function decodeEat(raw: string, effort?: Effort): EatToken | null {
   if (raw.startsWith('{')) {
     if (raw.length > MAX_TOKEN_LENGTH) return null;
     const json = readJsonObject(raw);
@@ -96,5 +96,5 @@ export function decodeEat(raw: string): EatToken | null {
     const shell = decoded('eat', raw, {}, [['prefix', PREFIX_LENGTH]]);
     return eatToken(shell, { type: prefix.type, form: 'prefixed', prefix, damage: TOO_LONG });
   }
-  return dot < 0 ? decodePrefixed(raw, prefix) : decodeLegacySigned(raw, dot, prefix);
+  return dot < 0 ? decodePrefixed(raw, prefix, effort) : decodeLegacySigned(raw, dot, prefix, effort);
 }

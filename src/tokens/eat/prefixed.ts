@@ -1,5 +1,5 @@
 import { concatBytes } from '@noble/hashes/utils.js';
-import { cutShort, wrongCharacter } from '../decoded.ts';
+import { cutShort, type Effort, wrongCharacter } from '../decoded.ts';
 import { base58ToNumber, decodeBase58, leadingZeros, NOT_BASE58, numberToBytes } from '../encoding/base58.ts';
 import { recoveryBit, SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { isSigned, readBody } from './body.ts';
@@ -81,7 +81,7 @@ function explain(prefix: Prefix, raw: string, broken: EatToken): EatToken {
   return { ...readBody(prefix, new Uint8Array(), raw), damage };
 }
 
-export function decodePrefixed(raw: string, prefix: Prefix): EatToken {
+export function decodePrefixed(raw: string, prefix: Prefix, effort?: Effort): EatToken {
   const digits = raw.slice(PREFIX_LENGTH);
   const wrong = digits.search(NOT_BASE58);
   if (wrong >= 0) {
@@ -95,7 +95,7 @@ export function decodePrefixed(raw: string, prefix: Prefix): EatToken {
   const body = decodeBase58(digits);
   const token = readBody(prefix, body, raw);
   if (token.damage?.kind !== 'corrupt') return token;
-  if (prefix.signature !== 'unknown') return explain(prefix, raw, token);
+  if (prefix.signature !== 'unknown') return effort?.quick ? token : explain(prefix, raw, token);
   // The prefix does not say whether a signature comes first.
   const { exact, claims } = readBody({ ...prefix, signature: 's' }, body, raw);
   return { ...token, exact, claims, damage: null };

@@ -29,7 +29,7 @@ export function read(candidate: string): Reading | null {
   const cached = known.get(candidate);
   if (cached !== undefined) return cached;
   const raw = detached(candidate);
-  const token = decode(raw);
+  const token = decode(raw, { quick: true });
   const reading = token && !(token.format === 'zauth' && isTooLittle(token)) ? readingOf(token, raw) : null;
   return raw.length > MAX_TOKEN_LENGTH ? reading : known.set(raw, reading);
 }
