@@ -96,6 +96,30 @@ test('the live lock signs for no origin but its audience', async ({ onTestFinish
   expect([stranger.seen, log]).toEqual([[], []]);
 });
 
+test('a web page cannot ask for these confirmations, even from the content script’s world', async () => {
+  const accessToken = /authorization=(\w+)/.exec(await opened.page.$eval('#curl', ({ value }) => value))[1];
+  const input = { url: demo.media, accessToken };
+  expect(await askFrom(panel, 'confirm-for-replay', input)).toMatchObject({
+    ok: true,
+    value: { stale: expect.any(String) },
+  });
+
+  const session = await opened.page.createCDPSession();
+  const worlds = [];
+  session.on('Runtime.executionContextCreated', ({ context }) => worlds.push(context));
+  await session.send('Runtime.enable');
+  const { id: contextId } = worlds.find(({ origin }) => origin === extension.extensionOrigin);
+  const expression = `chrome.runtime.sendMessage(${JSON.stringify({ endpoint: 'confirm-for-replay', input })})`;
+  const { result } = await session.send('Runtime.evaluate', {
+    expression,
+    contextId,
+    awaitPromise: true,
+    returnByValue: true,
+  });
+  expect(result.value).toMatchObject({ ok: false, code: 'denied' });
+  expect(await opened.page.evaluate(() => typeof globalThis.chrome?.runtime)).toBe('undefined');
+});
+
 describe('Share', () => {
   async function share(choice: string | null, action: string) {
     await clickRow(panel, CORRECT);

@@ -185,7 +185,7 @@ describe('faults', () => {
     ['only a POST', harOf(open(other.origin, 'POST')), [], 'Add --unsafe'],
     ['a HAR that Chrome stripped', stripped, [], 'Export HAR (with sensitive data)'],
     ['a target with a path', usable, ['--target', `${other.origin}/v2`], 'takes an origin'],
-    ['a key in place of its file', usable, ['--signer-file', hexOf(issuerKey).trim()], 'not the key itself'],
+    ['a key in place of its file', usable, ['--signer-file', hexOf(issuerKey).trim()], 'not its content'],
     ['an empty key', usable, ['--signer-file', save('')], 'The key is empty'],
     ['a report that cannot be written', usable, ['--junit', folder], 'it is a folder'],
     ['a report over an input', usable, ['--signer-file', signerFile, '--junit', signerFile], 'one of the inputs'],

@@ -79,6 +79,7 @@ test('a HAR keeps binary bodies, responses, times and socket messages', () => {
       response: { status: 302, headers: [['Location', '/next']], body: EVERY_BYTE },
       sentAt: 1_700_000_000_123,
       duration: 12.5,
+      delay: 3,
       messages: [{ direction: 'sent', at: 1_700_000_001_000, data: EVERY_BYTE }],
     },
   );

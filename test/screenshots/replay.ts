@@ -10,7 +10,7 @@ const extension = await openExtension();
 try {
   const { devtools, panel } = await openDemoInPanel(extension, demo);
   const shoot = (name: string) => devtools.screenshot({ path: inPackage(`docs/images/replay-${name}.png`) });
-  await devtools.setViewport({ width: 1100, height: 470 });
+  await devtools.setViewport({ width: 1180, height: 530 });
   await askFrom(panel, 'set-test-key', await (await fetch(`${demo.site}/signer.key`)).text());
   await openReplay(panel, 'ignores-signer');
   await run(panel, 'Test this endpoint');

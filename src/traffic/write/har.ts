@@ -50,7 +50,8 @@ function messageOf({ direction, at, data }: SocketMessage, sentAt: number) {
   };
 }
 
-function entryOf({ request, response, sentAt, messages, duration = 0, cached }: Exchange, now: number): Har.Entry {
+function entryOf(exchange: Exchange, now: number): Har.Entry {
+  const { request, response, sentAt, messages, delay = 0, duration = delay, cached } = exchange;
   const at = sentAt ?? now;
   return {
     startedDateTime: new Date(at).toISOString(),
@@ -58,7 +59,7 @@ function entryOf({ request, response, sentAt, messages, duration = 0, cached }: 
     request: requestOf(request),
     response: responseOf(response ?? UNANSWERED),
     cache: {},
-    timings: { send: 0, wait: duration, receive: 0 },
+    timings: { blocked: delay, send: 0, wait: Math.max(0, duration - delay), receive: 0 },
     ...(cached && { _fromCache: 'disk' as const }),
     ...(/^wss?:/i.test(request.url) && { _resourceType: 'websocket' }),
     ...(messages.length > 0 && { _webSocketMessages: messages.map((message) => messageOf(message, at)) }),

@@ -15,7 +15,7 @@ const COMMANDS: Form[] = ['curl', 'cmd', 'powershell', 'fetch'];
 const SECRETS = {
   redacted: ['Redacted', 'Claims stay readable. No usable token, cookie or key remains.'],
   kept: ['With secrets', 'Whoever gets it can act as you until the tokens expire.'],
-  fresh: ['With secrets and a fresh confirmation', 'From the live lock. It works for under a minute.'],
+  fresh: ['With secrets and a fresh confirmation', 'From the live lock. It soon lapses.'],
 } as const;
 type Secrets = keyof typeof SECRETS;
 

@@ -1,22 +1,11 @@
 import type { KeyRole, Keys } from '../../../replay/keys.ts';
-import { TokenError } from '../../../tokens/errors.ts';
 import { describeKey, readSigningKey, type SigningKey } from '../../../tokens/keys.ts';
-import { readTextFile } from '../read-file.ts';
-import { UsageError } from '../usage-error.ts';
+import { readFlagFile } from '../sign/key-file.ts';
 
 const FLAGS = { signer: '--signer-file', holder: '--key-file' } as const;
 
 async function readKey(role: KeyRole, path: string | undefined): Promise<SigningKey | null> {
-  if (path === undefined) return null;
-  // The error for a missing file would print the key into a CI log.
-  if (/^(?:0x)?[\da-f]{64}$|-----BEGIN|^\{/i.test(path)) {
-    throw new UsageError(`${FLAGS[role]} takes the path of a file, not the key itself. Save the key in a file.`);
-  }
-  try {
-    return readSigningKey(await readTextFile(path));
-  } catch (error) {
-    throw error instanceof TokenError ? new UsageError(`${FLAGS[role]} ${path}: ${error.message}`) : error;
-  }
+  return path === undefined ? null : readFlagFile(FLAGS[role], path, readSigningKey);
 }
 
 export async function readKeys(signerFile: string | undefined, keyFile: string | undefined): Promise<Keys> {
