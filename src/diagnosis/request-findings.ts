@@ -1,6 +1,7 @@
 import { error, warning } from '../tokens/proof.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
+import { findInText } from '../traffic/find/text.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { isLoopback, parseUrl } from '../traffic/hosts.ts';
 import type { JudgedSighting } from './diagnosis.ts';
@@ -55,13 +56,7 @@ export function transportFindings({ url, headers }: HttpRequest, sent: readonly 
     findings.push(warning('plain-http', message));
   }
 
-  const query = target?.search ?? '';
-  if (
-    sent.some(
-      ({ place, raw }) =>
-        place === 'query' && raw.includes('+') && query.includes(raw.slice(0, raw.indexOf('+') + 1).slice(-8)),
-    )
-  ) {
+  if (sent.some(({ place, raw }) => place === 'query' && raw.includes('+')) && hasBarePlus(target?.search ?? '')) {
     findings.push(
       warning(
         'plus-in-query',
@@ -85,4 +80,8 @@ export function transportFindings({ url, headers }: HttpRequest, sent: readonly 
     findings.push(warning('origin-mismatch', message));
   }
   return findings;
+}
+
+function hasBarePlus(query: string): boolean {
+  return findInText(query).some(({ start, end }) => query.slice(start, end).includes('+'));
 }

@@ -1,10 +1,12 @@
 import type { Trust, Verified } from '../tokens/report.ts';
 import { verify } from '../tokens/verify.ts';
-import { BoundedMap } from '../traffic/bounded-map.ts';
+import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Found } from '../traffic/find/found.ts';
 
 /** Characters of tokens and claims: some thousands of ordinary tokens. */
 const CACHE_LIMIT = 8 << 20;
+const TRIED_LIMIT = 1 << 20;
+const MAX_TRIES = 96;
 
 type VerifyText = (text: string) => Promise<Verified | null>;
 export type Verifier = (token: Pick<Found, 'raw' | 'prefixes'>) => Promise<Verified | null>;
@@ -32,10 +34,16 @@ export function rememberingAll(verifyText: VerifyText): VerifyText {
 
 /** Where the bare token does not verify, tries it with each text that its signature may also cover. */
 export function withPrefixes(verifyText: VerifyText): Verifier {
+  const tried = new BoundedMap<Set<string>>(TRIED_LIMIT);
   return async ({ raw, prefixes }) => {
     const bare = await verifyText(raw);
     if (bare?.signature !== 'invalid' || bare.signer === null) return bare;
+    const known = tried.get(raw) ?? tried.set(raw, new Set());
     for (const prefix of prefixes) {
+      // A bad token on every line of a log has new text before it each time.
+      if (known.size >= MAX_TRIES && !known.has(prefix)) continue;
+      if (!known.has(prefix)) tried.charge(prefix.length);
+      known.add(detached(prefix));
       const prefixed = await verifyText(prefix + raw);
       if (prefixed?.signature === 'valid') return prefixed;
     }

@@ -13,7 +13,7 @@ const MAX_RETRIES = 4;
 const MAX_TRIMS = 6;
 const MAX_TRIMMED = 2048;
 /** One character that does not belong, in the middle of what is plainly the same word. */
-const STRAY = /[^\s"'`,;&<>()[\]{}?#|\\/…‘’“”][\w+/=.-]{12,}/uy;
+const STRAY = /[^\s"'`.,;&<>()[\]{}?#|\\/…‘’“”][\w+/=.-]{12,4096}/uy;
 
 export const rankOf = (reading: Reading | null): number => (reading ? RANKS[reading.state] : -1);
 
@@ -112,7 +112,7 @@ function isMorePart(candidate: string, end: number): boolean {
 /** A shape stops at a wrong character. Taking in the rest lets the report say where the token broke. */
 function withStray(text: string, start: number, reading: Reading): Reading {
   STRAY.lastIndex = start + reading.raw.length;
-  const rest = STRAY.exec(text)?.[0].replace(/\.+$/, '');
+  const rest = STRAY.exec(text)?.[0].replace(/\.{1,3}$/, '');
   const longer = rest ? read(reading.raw + rest) : null;
   return longer?.hasWrongCharacter && reading.format !== 'zauth' ? longer : reading;
 }
