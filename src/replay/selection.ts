@@ -21,11 +21,11 @@ export function isSafe({ method }: HttpRequest): boolean {
 /** Why a request is not replayed, or null when it is. */
 export function skipCodeOf(request: HttpRequest, carried: Carried, unsafe: boolean): SkipCode | null {
   const has = (name: string): boolean => headerValue(request.headers, name) !== undefined;
+  if (request.method === 'OPTIONS' && has('access-control-request-method')) return 'preflight';
   if (carried.access.length === 0 && !carried.dpopProof) {
     return carried.confirmations.length > 0 ? 'lone-confirmation' : 'no-token';
   }
   if (!/^https?:\/\//i.test(request.url) || has('sec-websocket-key')) return 'not-http';
-  if (request.method === 'OPTIONS' && has('access-control-request-method')) return 'preflight';
   return unsafe || isSafe(request) ? null : 'unsafe';
 }
 

@@ -8,10 +8,10 @@ import { listenOnLoopback } from '../../src/node/demo/http.ts';
 import { harOf, hexOf, lockedPair } from '../replay/locked.ts';
 import { CLI } from '../support/cli.ts';
 import { issuerKey } from '../support/tokens.ts';
+import { compare } from './rounds.ts';
 
 const REQUESTS = 1000;
-const ROUNDS = 7;
-const TARGET = 2;
+const ROUNDS = 5;
 
 const FETCH_LOOP = `
   const { log } = JSON.parse(require('node:fs').readFileSync(process.argv[1], 'utf8'));
@@ -57,25 +57,18 @@ async function time(args: string[]) {
   return performance.now() - start;
 }
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const signed = ['--signer-file', save('test.key', hexOf(issuerKey))];
 const [session, distinct] = [capture(10), capture(REQUESTS)];
 
-console.log(`${REQUESTS} app-locked requests, median of ${ROUNDS} alternating rounds. Target: at most ${TARGET}×.`);
+console.log(`${REQUESTS} app-locked requests against a fetch loop. Target: at most 2×.`);
 for (const [name, har, flags] of [
   ['as captured', session, []],
   ['10 tokens issued again', session, signed],
   ['the same, --concurrency 1', session, [...signed, '--concurrency', '1']],
   ['1,000 tokens issued again', distinct, signed],
 ] as const) {
-  const [ours, loop] = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
-    loop.push(await time(['-e', FETCH_LOOP, har]));
-    ours.push(await time([CLI, 'replay', har, ...flags]));
-  }
-  const ratio = median(ours) / median(loop);
-  const times = `${median(ours).toFixed(0)} ms, fetch loop ${median(loop).toFixed(0)} ms`;
-  console.log(`${name.padEnd(28)}${ratio.toFixed(2)}×  ${times}${ratio > TARGET ? '  MISSED' : ''}`);
+  const [ours, loop] = [() => time([CLI, 'replay', har, ...flags]), () => time(['-e', FETCH_LOOP, har])];
+  await compare(name, 'ms', ROUNDS, ours, loop);
 }
 await server.close();
 rmSync(folder, { recursive: true });

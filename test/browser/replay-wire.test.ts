@@ -35,13 +35,19 @@ describe.each(BROWSERS)('replay in %s', (name) => {
     return page;
   }
 
-  test('the lock’s own injection repairs no variation', async () => {
+  test('the lock’s own injection repairs no variation, and a fresh request can be copied', async () => {
     const { token } = await lockAndBind(suite.extension, suite.page, [suite.audience.origin]);
     const page = await open(requestTo(`${suite.audience.origin}/a?authorization=${token}`));
     expect(failed(await run(page, 'Test this endpoint'))).toEqual([]);
     const confirmations = suite.audience.seen.map(({ authorization }) => authorization);
     expect(suite.audience.seen.map(({ status }) => status)).toEqual([200, 401, 401, 401, 401, 401]);
     expect([confirmations[1], new Set(confirmations.slice(0, 4)).size]).toEqual([null, 4]);
+
+    // The copy comes after a round trip to the background, which the click's permission must outlast.
+    await click(page, 'Share…');
+    await (await page.waitForSelector('.share-menu [value=fresh]')).click();
+    await click(page, 'Copy as fetch');
+    await expect.poll(() => textOf(page, '.share-menu [role=status]')).toContain('Copied');
   });
 
   test('sends the captured cookies and origin, not the browser’s, and says what it could not set', async () => {

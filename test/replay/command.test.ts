@@ -142,6 +142,15 @@ describe('what is sent', () => {
     expect(other.seen.map(({ url }) => url)).toEqual(['/post']);
   });
 
+  test('is no preflight, though its URL holds a confirmation', async () => {
+    const headers = [['Access-Control-Request-Method', 'GET'] as const];
+    const preflight = requestTo(`${other.origin}/?authorization=${old.confirmation}`, { method: 'OPTIONS', headers });
+    expect(await replay(harOf(preflight, open(other.origin)))).toMatchObject({
+      code: 0,
+      skipped: [{ code: 'preflight' }],
+    });
+  });
+
   test('goes to --target alone', async () => {
     const { code } = await replay(harOf(locked(other.origin)), '--signer-file', signerFile, '--target', demo.media);
     expect([code, log.length, other.seen.length]).toEqual([0, 1, 0]);
