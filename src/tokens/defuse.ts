@@ -4,8 +4,12 @@ import { formatNamed, formats } from './formats.ts';
 
 const REDACTED = 'REDACTED';
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'k'];
-/** How many tokens deep the claims are searched. */
-const MAX_NESTING = 4;
+/** How many tokens inside claims are kept readable. Compressed claims can hold thousands, and the rest are cut out. */
+const MAX_NESTED = 32;
+
+interface Budget {
+  left: number;
+}
 
 const SHAPES = formats.map(({ shape }) => new RegExp(shape, 'g'));
 
@@ -19,37 +23,39 @@ const unescaped = (text: string): string =>
     .replace(/(?:%(?:25){0,3}|\\u00)([2-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
     .replaceAll('\\/', '/');
 
-function cleanText(written: string, nesting: number): string {
+function cleanText(written: string, budget: Budget): string {
   const text = unescaped(written);
   let [result, done] = ['', 0];
   for (const { 0: candidate, index } of candidatesIn(text)) {
-    const token = index < done ? null : decode(candidate);
+    if (index < done) continue;
+    if (budget.left-- <= 0) return result + text.slice(done, index) + REDACTED;
+    const token = decode(candidate);
     if (!token) continue;
     // The rest of a broken token, with its signature, may stand anywhere after it.
     if (token.damage) return result + text.slice(done, index) + REDACTED;
-    result += text.slice(done, index) + (defuseAt(candidate, nesting + 1) ?? REDACTED);
+    result += text.slice(done, index) + (defuseWithin(candidate, budget) ?? REDACTED);
     done = index + candidate.length;
   }
   return done === 0 ? written : result + text.slice(done);
 }
 
 /** A claim can hold another token, or a private key. */
-function cleanValue(value: Exact, nesting: number): Exact {
-  if (typeof value === 'string') return cleanText(value, nesting);
+function cleanValue(value: Exact, budget: Budget): Exact {
+  if (typeof value === 'string') return cleanText(value, budget);
   if (typeof value !== 'object' || value === null) return value;
-  return Array.isArray(value) ? value.map((item) => cleanValue(item, nesting)) : clean(value, nesting);
+  return Array.isArray(value) ? value.map((item) => cleanValue(item, budget)) : clean(value, budget);
 }
 
-function clean(claims: ExactClaims, nesting: number): ExactClaims {
+function clean(claims: ExactClaims, budget: Budget): ExactClaims {
   return mapValues(claims, (value, name) =>
-    'kty' in claims && PRIVATE_MEMBERS.includes(name) ? REDACTED : cleanValue(value, nesting),
+    'kty' in claims && PRIVATE_MEMBERS.includes(name) ? REDACTED : cleanValue(value, budget),
   );
 }
 
-function defuseAt(raw: string, nesting: number): string | null {
-  const token = nesting <= MAX_NESTING ? decode(raw) : null;
+function defuseWithin(raw: string, budget: Budget): string | null {
+  const token = decode(raw);
   if (!token || token.damage?.kind === 'too-large') return null;
-  const text = formatNamed(token.format).writer.defuse(token, (claims) => clean(claims, nesting));
+  const text = formatNamed(token.format).writer.defuse(token, (claims) => clean(claims, budget));
   return text !== null && decode(text)?.redacted ? text : null;
 }
 
@@ -57,4 +63,4 @@ function defuseAt(raw: string, nesting: number): string | null {
  * The token with its claims readable and every signature blank, also those of the tokens inside it; it then
  * decodes as `redacted`. Null where that cannot be had, as for an unsigned or encrypted token: remove it whole.
  */
-export const defuse = (raw: string): string | null => defuseAt(raw, 0);
+export const defuse = (raw: string): string | null => defuseWithin(raw, { left: MAX_NESTED });

@@ -47,20 +47,20 @@ function startsWell(prefix: Prefix, head: Uint8Array): boolean {
  * Base58 is one big number, so with digits lost or added at its end every byte comes out wrong. But its
  * first digits still fix its first bytes, once the true length is known: so try each length in turn.
  */
-function guessLengths(prefix: Prefix, digits: string): number[] {
+function* guessLengths(prefix: Prefix, digits: string): Generator<number> {
   const head = digits.slice(0, HEAD_DIGITS);
   const zeros = leadingZeros(head);
   const shortest = Math.max(head.length - MAX_SURPLUS, digits.length - MAX_SURPLUS, 1);
   const start = head.slice(0, shortest);
   let window = base58ToNumber(start) * 58n ** BigInt(shortest - start.length);
-  const lengths: number[] = [];
+  let readings = 0;
   for (let length = shortest; length <= digits.length + MAX_MISSING; length++, window *= 58n) {
     const excess = BigInt(Math.ceil(window.toString(16).length / 2) * 8) - WINDOW_BITS;
     if (excess > 0n) window >>= excess;
-    if (startsWell(prefix, concatBytes(zeros, numberToBytes(window)))) lengths.push(length);
-    if (lengths.length === MAX_READINGS) break;
+    if (!startsWell(prefix, concatBytes(zeros, numberToBytes(window)))) continue;
+    yield length;
+    if (++readings === MAX_READINGS) return;
   }
-  return lengths;
 }
 
 function explain(prefix: Prefix, raw: string, broken: EatToken): EatToken {

@@ -8,7 +8,7 @@ const NOT_AN_OBJECT = corrupt('its data is not a well-formed JSON object');
 
 function parseNumber(text: string): Exact {
   const value = Number(text);
-  // No real integer is this long, and converting one costs more than linear time.
+  // No real number is this large, and converting its digits costs more than linear time.
   if (!Number.isFinite(value)) return text;
   return Number.isSafeInteger(value) || !/^-?\d+$/.test(text) ? value : BigInt(text);
 }
@@ -40,9 +40,9 @@ export function isTooDeep(text: string): boolean {
   });
 }
 
-function parseObject(text: string): ExactClaims | null {
+function parseObject(text: string, read: (text: string) => Exact = parseExact): ExactClaims | null {
   try {
-    const value = parseExact(text);
+    const value = read(text);
     return isClaims(value) ? value : null;
   } catch {
     return null;
@@ -63,15 +63,15 @@ function salvage(text: string): ExactClaims {
   // A number at the very end may have lost digits, but a string is whole once it is closed.
   if (text.endsWith('"')) cuts.push({ end: text.length, closers });
 
-  let best: ExactClaims = {};
+  let best = '{}';
   for (let low = 0, high = cuts.length; low < high; ) {
     const middle = (low + high) >> 1;
     const cut = cuts[middle];
-    const value = cut && parseObject(text.slice(0, cut.end) + cut.closers);
-    if (value) [best, low] = [value, middle + 1];
+    const closed = cut ? text.slice(0, cut.end) + cut.closers : '';
+    if (parseObject(closed, JSON.parse)) [best, low] = [closed, middle + 1];
     else high = middle;
   }
-  return best;
+  return parseObject(best) ?? {};
 }
 
 export function readJsonObject(text: string): Reading<ExactClaims> {
