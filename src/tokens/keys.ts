@@ -1,8 +1,9 @@
-import { bytesToHex, randomBytes } from '@noble/hashes/utils.js';
+import { bytesToHex, concatBytes, randomBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { encodeBase64Url, encodePaddedBase64Url } from './encoding/base64.ts';
 import { TokenError } from './errors.ts';
-import { addressOf, generateKey } from './ethereum/key.ts';
+import { addressOfPoint } from './ethereum/address.ts';
+import { generateKey } from './ethereum/key.ts';
 import { CURVES, checkedPrivateKey, ecPrivateKey, edPrivateKey } from './key/curves.ts';
 import { memberBytes, publicPart, readKeyFile } from './key/jwk.ts';
 import { pointIn, readHex, secretsIn } from './key/text.ts';
@@ -45,22 +46,28 @@ export function ethereumKeyOf(key: SigningKey): Uint8Array | null {
   return jwk ? memberBytes(jwk.d) : null;
 }
 
+/** From the public half, which spares a multiplication on the curve. Null for a key that is not secp256k1. */
+export function addressOfKey(key: SigningKey): string | null {
+  const [jwk] = readingsOf(key, 'secp256k1');
+  return jwk ? addressOfPoint(concatBytes(Uint8Array.of(4), memberBytes(jwk.x), memberBytes(jwk.y))) : null;
+}
+
 /** In a few words that give nothing away. */
 export function describeKey(key: SigningKey): string {
-  const ethereum = ethereumKeyOf(key);
-  if (ethereum) return `a secp256k1 key (${addressOf(ethereum)})`;
+  const address = addressOfKey(key);
+  if (address) return `a secp256k1 key (${address})`;
   const kind = kindOf(key.readings[0] ?? {});
   return kind === 'secret' ? 'a shared secret' : `${kind.startsWith('P') ? 'a' : 'an'} ${kind} key`;
 }
 
 /** What verifies this key's tokens. It is public unless `withSecrets` is set, which HS256 and its kin need. */
 export function trustOf(key: SigningKey, withSecrets = false) {
-  const ethereum = ethereumKeyOf(key);
+  const address = addressOfKey(key);
   const keys = key.readings
     .filter(({ kty }) => withSecrets || kty !== 'oct')
     .map((jwk) => ({ ...publicPart(jwk), kid: jwk.kid }));
   return {
-    signers: ethereum ? [addressOf(ethereum)] : [],
+    signers: address ? [address] : [],
     zauthKeys: readingsOf(key, 'Ed25519')
       .map(({ x }) => encodePaddedBase64Url(memberBytes(x)))
       .join('\n'),

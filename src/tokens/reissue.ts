@@ -2,6 +2,7 @@ import { type ExactClaims, isClaims, isEmpty } from './claims.ts';
 import type { Decoded } from './decoded.ts';
 import { draftOf } from './draft.ts';
 import { TokenError } from './errors.ts';
+import { loadFastRecover } from './ethereum/fast-recover.ts';
 import { formatNamed } from './formats.ts';
 import type { SigningKey } from './keys.ts';
 import { withFreshTimes } from './lifetime.ts';
@@ -39,6 +40,8 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
   const { now, expired = false, cnf, prefixes = [] } = request;
   if (token.damage) throw new TokenError('bad-token', token.damage.message);
   if (token.redacted) throw new TokenError('bad-token', 'The token is redacted. Use a capture that kept its secrets.');
+
+  await loadFastRecover();
 
   function claimsFor(level: Decoded): ExactClaims {
     // A token that embeds another has no times of its own.

@@ -6,7 +6,8 @@ import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { accountOf, signedByKey, signRecoverably } from '../ethereum/account.ts';
 import { isAddress, sameAddress } from '../ethereum/address.ts';
-import { nobleRecover, SIGNATURE_BYTES } from '../ethereum/signature.ts';
+import { recoverAtHand } from '../ethereum/fast-recover.ts';
+import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { refuseErrors } from '../proof.ts';
 import { choicesOf, notSignedByKey, nudged, type TokenWriter } from '../writer.ts';
 import type { ArianeeToken } from './decode.ts';
@@ -61,7 +62,7 @@ export const writer: TokenWriter<ArianeeToken> = {
 
   async reissue(token, key, { claimsFor, prefixes }) {
     const signed = [token.prefix, '', ...prefixes].find((text) =>
-      signedByKey(signerOf(token, text, nobleRecover), key),
+      signedByKey(signerOf(token, text, recoverAtHand), key),
     );
     if (signed === undefined) throw notSignedByKey();
     const body = bodyWith(token, claimsFor(token));

@@ -7,7 +7,8 @@ import { jsonBytes, readJsonSegment } from '../encoding/segment.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { requireEthereumKey, signedByKey } from '../ethereum/account.ts';
-import { nobleRecover, personalHash, SIGNATURE_BYTES, signHash } from '../ethereum/signature.ts';
+import { recoverAtHand } from '../ethereum/fast-recover.ts';
+import { personalHash, SIGNATURE_BYTES, signHash } from '../ethereum/signature.ts';
 import type { SigningKey } from '../keys.ts';
 import { type ClaimsEdit, notSignedByKey, nudged, type Renewal } from '../writer.ts';
 import { decodeEat } from './decode.ts';
@@ -57,7 +58,7 @@ function rewrite(token: EatToken, edit: Edit): string | null {
 export function reissueEat(token: EatToken, key: SigningKey, { claimsFor }: Renewal): string {
   if (!hasSignature(token)) throw notSignedByKey();
   for (let level: EatToken | null = token; level; level = level.embedded) {
-    if (!level.signature || signedByKey(signerOf(level, nobleRecover), key)) continue;
+    if (!level.signature || signedByKey(signerOf(level, recoverAtHand), key)) continue;
     if (level === token) throw notSignedByKey();
     throw new TokenError('key-mismatch', 'This key did not sign the embedded token. Give the key of its issuer.');
   }

@@ -4,7 +4,8 @@ import { encodeBase64, encodeBase64Url } from '../encoding/base64.ts';
 import { jsonBytes } from '../encoding/segment.ts';
 import { TokenError } from '../errors.ts';
 import { type Account, accountOf, signedByKey } from '../ethereum/account.ts';
-import { nobleRecover, SIGNATURE_BYTES } from '../ethereum/signature.ts';
+import { recoverAtHand } from '../ethereum/fast-recover.ts';
+import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { refuseErrors } from '../proof.ts';
 import { notSignedByKey, nudged, type TokenWriter } from '../writer.ts';
 import type { EthAuthToken } from './decode.ts';
@@ -56,12 +57,12 @@ export const writer: TokenWriter<EthAuthToken> = {
   },
 
   optionsOf(token) {
-    const [scheme, extra] = [keyScheme(token, nobleRecover)?.scheme.name, token.segments[4]];
+    const [scheme, extra] = [keyScheme(token, recoverAtHand)?.scheme.name, token.segments[4]];
     return { ...(scheme && { scheme }), ...(extra && { extra }) };
   },
 
   async reissue(token, key, { claimsFor }) {
-    const found = keyScheme(token, nobleRecover);
+    const found = keyScheme(token, recoverAtHand);
     if (!found || !signedByKey(found.signer, key)) throw notSignedByKey();
     const claims = claimsFor(token);
     return rewrite(token, claims, await signClaims(claims, found.scheme, accountOf(key)));

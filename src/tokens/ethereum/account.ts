@@ -1,10 +1,10 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import { TokenError } from '../errors.ts';
-import { describeKey, ethereumKeyOf, type SigningKey } from '../keys.ts';
+import { addressOfKey, describeKey, ethereumKeyOf, type SigningKey } from '../keys.ts';
 import { keyOf, type Signer } from '../writer.ts';
 import { checksum, isAddress, sameAddress } from './address.ts';
-import { addressOf } from './key.ts';
-import { nobleRecover, personalHash, recoverAddress, signHash } from './signature.ts';
+import { recoverAtHand } from './fast-recover.ts';
+import { personalHash, recoverAddress, signHash } from './signature.ts';
 
 /** EIP-712, as viem's `signTypedData` takes it. */
 export interface TypedData {
@@ -50,9 +50,10 @@ export function accountOf(signer: Signer | null): Account {
       signTypedData: async (data) => signatureFrom(await signer.signTypedData(data)),
     };
   }
-  const secretKey = requireEthereumKey(keyOf(signer));
+  const key = keyOf(signer);
+  const secretKey = requireEthereumKey(key);
   return {
-    address: addressOf(secretKey),
+    address: addressOfKey(key) as string,
     signMessage: async (message) => signHash(personalHash(message), secretKey, 27),
     signTypedData: async (_, digest) => signHash(digest, secretKey, 27),
   };
@@ -61,12 +62,9 @@ export function accountOf(signer: Signer | null): Account {
 /** For formats that know no contract accounts: the signature must recover to the account. */
 export async function signRecoverably(account: Account, message: Uint8Array): Promise<Uint8Array> {
   const signature = await account.signMessage(message);
-  if (sameAddress(recoverAddress(personalHash(message), signature, nobleRecover), account.address)) return signature;
+  if (sameAddress(recoverAddress(personalHash(message), signature, recoverAtHand), account.address)) return signature;
   const problem = `The wallet's signature is not by the key of ${account.address}. This format needs an ordinary account, not a contract.`;
   throw new TokenError('unsupported', problem);
 }
 
-export function signedByKey(signer: string | null | undefined, key: SigningKey): boolean {
-  const secretKey = ethereumKeyOf(key);
-  return secretKey !== null && sameAddress(signer, addressOf(secretKey));
-}
+export const signedByKey = (signer: string | null, key: SigningKey): boolean => sameAddress(signer, addressOfKey(key));

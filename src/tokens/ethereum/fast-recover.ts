@@ -6,13 +6,18 @@ import { nobleRecover, type Recover } from './signature.ts';
 const KNOWN_KEY = hexToBytes('0406105a8bd078e5a49da72597ab0408db');
 
 let loading: Promise<Recover> | undefined;
+let loaded = nobleRecover;
+
+/** For code that cannot wait: the fast one once it has been loaded, and noble until then. */
+export const recoverAtHand: Recover = (hash, rs, recovery) => loaded(hash, rs, recovery);
 
 async function load(): Promise<Recover> {
   const { recover } = await import('tiny-secp256k1');
   const fast: Recover = (hash, rs, recovery) => recover(hash, rs, recovery, false);
   // Some bundlers load the module but break its memory, and every signature would then read as invalid.
   const found = fast(new Uint8Array(32).fill(1), new Uint8Array(64).fill(1), 0);
-  return found && equalBytes(found.subarray(0, KNOWN_KEY.length), KNOWN_KEY) ? fast : nobleRecover;
+  if (found && equalBytes(found.subarray(0, KNOWN_KEY.length), KNOWN_KEY)) loaded = fast;
+  return loaded;
 }
 
 /** libsecp256k1 as WebAssembly, or noble where that cannot be loaded. Never rejects. */
