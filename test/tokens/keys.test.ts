@@ -92,3 +92,10 @@ test('sound trust, and none, pass', () => {
   const full = { ...trust, signers: [trust.signers[0].toLowerCase()], rpcUrl: 'https://chain.example' };
   expect([full, {}, { zauthKeys: '', rpcUrl: '' }].map(checkTrust)).toEqual([null, null, null]);
 });
+
+test('a JWK with text around it is read or refused, and never taken for a secret', () => {
+  for (const text of [`\`\`\`json\n${jwk(privateKey)}\n\`\`\`\n`, `// staging\n${jwk(privateKey)}`]) {
+    expect(describeKey(readSigningKey(text))).toBe('a P-256 key');
+  }
+  expect(checkTrust({ jwtKeys: [`JWK=${jwk(publicKey)}`] })).toContain('looks like a JWK');
+});

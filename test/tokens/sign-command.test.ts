@@ -76,6 +76,11 @@ test('embeds a token and sets cnf', async () => {
   expect(await cnfOf('jwt', '--cnf-key-file', keyFile)).toEqual({ jkt: thumbprintOf(key) });
 });
 
+test('reads a legacy code page, and says that it guessed', async () => {
+  const { stdout, stderr } = await sign('jwt', '--claims', file('old.json', Buffer.from('{"name":"Zoë"}', 'latin1')));
+  expect([decode(stdout.trim()).claims.name, stderr]).toEqual(['Zoë', expect.stringContaining('is not UTF-8')]);
+});
+
 test('warns of a claim that it cannot sign', async () => {
   const { code, stderr } = await sign('ethauth', '--claim', 'app=Shop', '--claim', 'role\x1b[2J=admin');
   expect([code, stderr]).toEqual([0, expect.stringContaining('does not cover role\\u001b[2J')]);

@@ -10,7 +10,8 @@ function parseNumber(text: string): Exact {
   const value = Number(text);
   // No real number is this large, and converting its digits costs more than linear time.
   if (!Number.isFinite(value)) return text;
-  return Number.isSafeInteger(value) || !/^-?\d+$/.test(text) ? value : BigInt(text);
+  const digits = Number.isSafeInteger(value) ? undefined : /^(-?\d+)(?:\.0+)?$/.exec(text)?.[1];
+  return digits === undefined ? value : BigInt(digits);
 }
 
 /** Throws a SyntaxError. Of two equal keys the last wins, as in the formats' own libraries. */

@@ -2,6 +2,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import type { JWK } from 'jose';
 import { isRecord } from '../claims.ts';
 import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
+import { withoutWrapping } from '../encoding/pasted-json.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { MAX_INFLATED_BYTES } from '../limits.ts';
@@ -35,9 +36,9 @@ export const secretKey = (bytes: Uint8Array): JWK => ({ kty: 'oct', k: encodeBas
 function readJwks(text: string): JWK[] {
   let json: unknown;
   try {
-    json = JSON.parse(text);
+    json = JSON.parse(withoutWrapping(text));
   } catch {
-    throw new TokenError('bad-key', 'The key starts like a JWK, but is not well-formed JSON. Copy it again in full.');
+    throw new TokenError('bad-key', 'The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
   }
   if (isRecord(json) && (json.crypto ?? json.Crypto)) {
     throw new TokenError('bad-key', "This is an encrypted wallet file. Export a test account's key as hex.");
@@ -54,7 +55,7 @@ export function readKeyFile(text: string): JWK[] | null {
   if (text.length > MAX_INFLATED_BYTES) throw new TokenError('too-large', 'The key is larger than the limit of 1 MB.');
   const trimmed = text.trim();
   if (trimmed === '') throw new TokenError('bad-key', 'The key is empty. Give hex, PEM, a JWK or a secret.');
-  if (/^(?:\{\s*["'“}]|\[\s*\{)/.test(trimmed)) return readJwks(trimmed);
+  if (/^(?:\{\s*["'“}]|\[\s*\{)|\bkty\\?["'”]?\s*:/.test(trimmed)) return readJwks(trimmed);
   if (/-----(?:BEGIN|END)/.test(trimmed)) return readPem(trimmed);
   // Taken for a secret, a public key would let anyone who has it forge a token.
   if (/^(?:ssh-|ecdsa-sha2-|MII[\w+/]{100}|MFkwEwYH|MCowBQYD)/.test(trimmed)) {

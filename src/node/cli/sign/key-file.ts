@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { TokenError } from '../../../tokens/errors.ts';
-import { readTextFile } from '../read-file.ts';
+import { decodeText, exactUtf8, utf16Order } from '../../../traffic/read/text.ts';
+import { readBytesFile } from '../read-file.ts';
 import { UsageError } from '../usage-error.ts';
+import { note } from './note.ts';
 
 const LOOKS_LIKE_A_KEY = /^(?:0x)?[0-9a-f]{32,}$|^[\w+/-]{43}=$|^[\w+/-]{86}==$|-----BEGIN|^\s*\{/i;
 
@@ -12,9 +14,12 @@ export async function readFlagFile<Value>(flag: string, path: string, read: (tex
   if (LOOKS_LIKE_A_KEY.test(path) && !existsSync(path)) {
     throw new UsageError(`${flag} takes the path of a file, or - for standard input, and not its content.`);
   }
-  const text = await readTextFile(path);
+  const bytes = await readBytesFile(path);
+  if (!utf16Order(bytes) && exactUtf8(bytes) === null) {
+    note(`warning: ${path} is not UTF-8, so its text outside ASCII is a guess. Save it as UTF-8 to be sure.`);
+  }
   try {
-    return read(text);
+    return read(decodeText(bytes));
   } catch (error) {
     throw error instanceof TokenError ? new TokenError(error.code, `${flag} ${path}: ${error.message}`) : error;
   }

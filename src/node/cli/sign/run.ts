@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { visible } from '../../../diagnosis/visible.ts';
 import { decode } from '../../../tokens/decode.ts';
 import { requireEthereumKey } from '../../../tokens/ethereum/account.ts';
 import { addressOf } from '../../../tokens/ethereum/key.ts';
@@ -18,6 +17,7 @@ import { type BindingFlags, withBinding } from './binding.ts';
 import { readClaims } from './claims.ts';
 import { parseDuration } from './duration.ts';
 import { readFlagFile, writeKeyFile } from './key-file.ts';
+import { note } from './note.ts';
 
 export interface SignFlags extends BindingFlags {
   signerFile?: string;
@@ -29,8 +29,6 @@ export interface SignFlags extends BindingFlags {
   template?: boolean;
   public?: boolean;
 }
-
-const note = (text: string): void => console.error(`countersign: ${visible(text)}`);
 
 function lifeOf({ expiresIn }: SignFlags): number | null | undefined {
   if (expiresIn === undefined) return undefined;
