@@ -15,7 +15,7 @@ const site = await startScriptedSite();
 const page = await extension.browser.newPage();
 await page.goto(site.origin);
 const { panel, devtools } = await openPanel(extension, page);
-const session = panel.client;
+const session = await extension.browser.target().createCDPSession();
 
 const statusShows = (text: string) =>
   until(async () => (await textOf(panel, '.status-bar')).includes(text) || sleep(500), text, PATIENCE_MS);
@@ -52,8 +52,8 @@ async function tasksDuring(name: string, work: () => Promise<unknown>) {
 }
 
 async function heapMegabytes() {
-  await session.send('HeapProfiler.collectGarbage');
-  return (await session.send('Runtime.getHeapUsage')).usedSize / 1e6;
+  await panel.client.send('HeapProfiler.collectGarbage');
+  return (await panel.client.send('Runtime.getHeapUsage')).usedSize / 1e6;
 }
 
 function send(from: number, count: number) {
@@ -84,13 +84,14 @@ try {
   await tasksDuring('Selecting, paging, filtering and listing by token', async () => {
     await clickRow(panel, '/api/items/');
     for (const key of ['End', 'PageUp', 'PageUp', 'Home', 'ArrowDown']) await devtools.keyboard.press(key);
-    await panel.type('.filter', 'viewer 77', { delay: 100 });
+    await panel.evaluate(() => document.querySelector('.filter').focus());
+    await devtools.keyboard.type('viewer 77', { delay: 100 });
     await statusShows('110 of 10,000');
     for (const _ of 'viewer 77') await devtools.keyboard.press('Backspace', { delay: 100 });
     await click(panel, 'Tokens');
     await statusShows('1,000 tokens');
     await clickRow(panel, 'EAT');
-    await panel.waitForSelector('.part-signature');
+    await until(() => textOf(panel, '.raw .part-signature'), 'the report');
     await click(panel, 'Requests');
   });
 

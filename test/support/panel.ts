@@ -57,7 +57,9 @@ export const rowsOf = (where: Where) =>
 
 async function clickFirst(where: Where, xpath: string) {
   await until(async () => {
-    await (await where.$(`::-p-xpath(${xpath})`)).click();
+    const target = await where.$(`::-p-xpath(${xpath})`);
+    // A handle that is kept would keep the element's data alive, and spoil a measure of memory.
+    await target.click().finally(() => target.dispose());
     return true;
   }, xpath);
 }

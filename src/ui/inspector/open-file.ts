@@ -11,7 +11,7 @@ export function closeFile(): void {
 }
 
 function showWhatItHolds(log: Log): void {
-  const [rows, tokens] = [log.rows.value, log.tokens.value];
+  const [rows, tokens] = [log.rows.value, log.tokens()];
   if (rows.length === 1 && rows[0]) log.selectedRequests.value = only(rows[0].id);
   if (tokens.length === 1 && tokens[0]) log.selectedTokens.value = only(tokens[0].id);
   if (rows.length === 0 && activeTab.value === 'requests') activeTab.value = 'tokens';

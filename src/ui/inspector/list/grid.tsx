@@ -1,17 +1,10 @@
 // biome-ignore-all lint/a11y/useSemanticElements: a table cannot place its rows freely, as a windowed list must
 // biome-ignore-all lint/a11y/useFocusableInteractive: the grid holds the focus, and names its active row
-// biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid takes the keys for its rows
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useId, useLayoutEffect } from 'preact/hooks';
+import { type Column, GridRow } from './grid-row.tsx';
 import { type Selection, select, selectByKey } from './selection.ts';
 import { ROW_HEIGHT, useWindow } from './use-window.ts';
-
-export interface Column<Row> {
-  title: string;
-  /** Its class, which gives its width, and hides it in a narrow list. */
-  name: string;
-  cell(row: Row): ComponentChildren;
-}
 
 interface Props<Id, Row> {
   label: string;
@@ -70,22 +63,17 @@ export function Grid<Id, Row extends { id: Id }>({ label, rows, columns, selecti
         {rows.slice(first, end).map((row, offset) => {
           const index = first + offset;
           return (
-            <div
-              key={row.id}
+            <GridRow
+              // A row that leaves the window hands its elements to one that enters.
+              key={index % (end - first)}
               id={`${prefix}-${index}`}
-              role="row"
-              class={`grid-row${index % 2 ? ' odd' : ''}${index === cursor ? ' cursor' : ''}`}
-              style={{ top: `${index * ROW_HEIGHT}px` }}
-              aria-rowindex={index + 2}
-              aria-selected={ids.has(row.id)}
+              row={row}
+              index={index}
+              columns={columns}
+              isSelected={ids.has(row.id)}
+              hasCursor={index === cursor}
               onClick={(event) => onClick(event, index)}
-            >
-              {columns.map(({ name, cell }) => (
-                <div key={name} role="gridcell" class={`column-${name}`}>
-                  {cell(row)}
-                </div>
-              ))}
-            </div>
+            />
           );
         })}
       </div>

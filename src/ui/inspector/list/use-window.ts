@@ -2,7 +2,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 /** The same as `--row-height`. The header is one row high. */
 export const ROW_HEIGHT = 22;
-const SPARE_ROWS = 6;
+const SPARE_ROWS = 4;
 
 /** Which rows of a scrolling list are in sight. A list that is scrolled to its end follows new rows. */
 export function useWindow(rowCount: number, cursor: number, isFollowing: boolean) {
@@ -14,7 +14,9 @@ export function useWindow(rowCount: number, cursor: number, isFollowing: boolean
     if (!ref.current) return;
     const { scrollTop, clientHeight, scrollHeight } = ref.current;
     isAtEnd.current = scrollTop > 0 && scrollHeight - scrollTop - clientHeight < ROW_HEIGHT / 2;
-    setView({ top: scrollTop, height: clientHeight });
+    setView((view) =>
+      view.top === scrollTop && view.height === clientHeight ? view : { top: scrollTop, height: clientHeight },
+    );
   }
 
   function reveal(index: number): void {

@@ -1,7 +1,7 @@
 import { computed, signal } from '@preact/signals';
 import type { FormatName, Report, Verdict } from '../../../tokens/report.ts';
 import { labelOf } from '../report/labels.ts';
-import { outcomeOfRow, type Row, rowHasProblem, tokenHasProblem } from './row.ts';
+import { type Row, tokenHasProblem } from './row.ts';
 import type { TokenRow } from './token-rows.ts';
 
 export interface Criteria {
@@ -13,50 +13,37 @@ export interface Criteria {
 
 export const NO_CRITERIA: Criteria = { text: '', format: '', verdict: '', problemsOnly: false };
 
-function textOf(report: Report): string {
-  const own = [labelOf(report), report.raw, report.signer, JSON.stringify(report.claims)].join('\n');
-  return report.embedded ? `${own}\n${textOf(report.embedded)}` : own;
+function remembered<Key extends object, Value>(make: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => known.get(key) ?? (known.set(key, make(key)).get(key) as Value);
 }
 
-/** Answers are remembered, so that new traffic costs only its own rows, and a repeated token is searched once. */
+const wordsIn = remembered((report: Report): string => {
+  const own = [labelOf(report), report.verdict, report.signer, JSON.stringify(report.claims)].join('\n').toLowerCase();
+  return report.embedded ? `${own}\n${wordsIn(report.embedded)}` : own;
+});
+
 function matcherFor({ text, format, verdict, problemsOnly }: Criteria) {
-  const needle = text.trim().toLowerCase();
-  const holds = (haystack: string): boolean => haystack.toLowerCase().includes(needle);
-  const searched = new WeakMap<Row, boolean>();
-  const searchedTokens = new Map<string, boolean>();
-
-  function tokenHolds(report: Report): boolean {
-    if (searchedTokens.size > 5000) searchedTokens.clear();
-    const found = searchedTokens.get(report.raw) ?? holds(textOf(report));
-    searchedTokens.set(report.raw, found);
-    return found;
-  }
-
-  function rowHolds(row: Row): boolean {
-    const { request, response } = row.exchange;
-    const found =
-      searched.get(row) ??
-      (holds(`${request.method} ${request.url} ${response?.status ?? ''} ${outcomeOfRow(row).label}`) ||
-        row.diagnosis.sightings.some(({ report }) => tokenHolds(report)));
-    searched.set(row, found);
-    return found;
-  }
-
+  const exact = text.trim();
+  const needle = exact.toLowerCase();
+  // Case counts in a token's own text, where a short word in any case would turn up by chance.
+  const tokenHolds = remembered((report: Report) => wordsIn(report).includes(needle) || report.raw.includes(exact));
   const isOfKind = (report: Report): boolean =>
     (!format || report.format === format) && (!verdict || report.verdict === verdict);
 
   return {
-    request: (row: Row): boolean =>
-      (!problemsOnly || rowHasProblem(row)) &&
-      (!(format || verdict) || row.diagnosis.sightings.some(({ report }) => isOfKind(report))) &&
-      (!needle || rowHolds(row)),
+    request: ({ hasProblem, words, diagnosis: { sightings } }: Row): boolean =>
+      (!problemsOnly || hasProblem) &&
+      (!(format || verdict) || sightings.some(({ report }) => isOfKind(report))) &&
+      (!needle || words.includes(needle) || sightings.some(({ report }) => tokenHolds(report))),
     token: ({ report, issued, sent, places }: TokenRow): boolean =>
-      (!problemsOnly || tokenHasProblem(report) || sent.some(({ row }) => rowHasProblem(row))) &&
+      (!problemsOnly || tokenHasProblem(report) || sent.some(({ row }) => row.hasProblem)) &&
       isOfKind(report) &&
       (!needle ||
         tokenHolds(report) ||
-        places.some(holds) ||
-        [issued, ...sent].some((use) => use && holds(use.row.exchange.request.url))),
+        places.some((place) => place.toLowerCase().includes(needle)) ||
+        !!issued?.row.words.includes(needle) ||
+        sent.some(({ row }) => row.words.includes(needle))),
   };
 }
 

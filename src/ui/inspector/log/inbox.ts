@@ -2,7 +2,7 @@ import type { Exchange } from '../../../traffic/exchange.ts';
 import { isOverCap, sizeOf, takeBatch } from './cap.ts';
 
 /** Long enough for most bodies to catch up with their request, which is then examined only once. */
-const GATHER_MS = 40;
+const GATHER_MS = 100;
 
 type Examine = (entries: [id: number, Exchange][], isCurrent: () => boolean) => Promise<void>;
 

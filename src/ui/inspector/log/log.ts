@@ -1,25 +1,15 @@
-import { batch, computed, signal } from '@preact/signals';
-import type { Diagnosis } from '../../../diagnosis/diagnosis.ts';
+import { batch, signal } from '@preact/signals';
 import type { Exchange } from '../../../traffic/exchange.ts';
-import { parseUrl } from '../../../traffic/hosts.ts';
 import { engine, onTrustChange } from '../engine/client.ts';
 import { type LogName, type Loose, NOTHING_LOOSE } from '../engine/loose.ts';
 import { createSelection } from '../list/selection.ts';
 import { showFailure } from '../state.ts';
-import { isOverCap, sizeOf } from './cap.ts';
+import { isOverCap } from './cap.ts';
 import { createFilter } from './filter.ts';
 import { Inbox } from './inbox.ts';
-import { isWorthListing, type Row } from './row.ts';
-import { distinctTokens } from './token-rows.ts';
-
-/** A report repeats its token, and adds claims and findings. */
-const BYTES_PER_TOKEN_CHARACTER = 3;
-
-function toRow(id: number, exchange: Exchange, diagnosis: Diagnosis): Row {
-  const characters = diagnosis.sightings.reduce((sum, { raw }) => sum + raw.length, 0);
-  const host = parseUrl(exchange.request.url)?.host ?? '';
-  return { id, exchange, diagnosis, host, bytes: sizeOf(exchange) + characters * BYTES_PER_TOKEN_CHARACTER };
-}
+import { isWorthListing, type Row, toRow } from './row.ts';
+import { reportSharer } from './shared-reports.ts';
+import { distinctTokens, type TokenRow } from './token-rows.ts';
 
 function lastActive({ exchange, diagnosis }: Row): number {
   return exchange.messages.at(-1)?.at ?? diagnosis.at;
@@ -30,7 +20,6 @@ export class Log {
   readonly rows = signal<readonly Row[]>([]);
   /** Tokens outside any request: in a text, or in the page's storage. */
   readonly loose = signal<Loose>(NOTHING_LOOSE);
-  readonly tokens = computed(() => distinctTokens(this.rows.value, this.loose.value.tokens));
   readonly dropped = signal(0);
   readonly filter = createFilter();
   readonly selectedRequests = createSelection<number>();
@@ -47,9 +36,15 @@ export class Log {
   readonly #stopWatching = onTrustChange(() => this.#examineAgain());
   #readLoose: (() => Promise<Loose>) | null = null;
   #notBefore = 0;
+  #share = reportSharer();
 
   constructor(name: LogName) {
     this.name = name;
+  }
+
+  /** Not kept here, where an old list would hold on to rows that were cleared. */
+  tokens(): TokenRow[] {
+    return distinctTokens(this.rows.value, this.loose.value.tokens);
   }
 
   /** Adds an exchange, or replaces the one of that id. */
@@ -73,6 +68,7 @@ export class Log {
     this.#inbox.clear();
     void engine.forget(this.name);
     this.#notBefore = Date.now();
+    this.#share = reportSharer();
     this.#clearWhere(() => true);
   }
 
@@ -104,8 +100,9 @@ export class Log {
     const diagnoses = await engine.examine(this.name, exchanges);
     if (!isCurrent()) return;
     entries.forEach(([id, exchange], index) => {
-      const row = diagnoses[index] && toRow(id, exchange, diagnoses[index]);
+      const row = diagnoses[index] && toRow(id, exchange, this.#share(diagnoses[index]));
       if (row && isWorthListing(row) && lastActive(row) >= this.#notBefore) this.#byId.set(id, row);
+      else this.#byId.delete(id);
     });
     this.#publish();
   }

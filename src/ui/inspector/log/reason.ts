@@ -2,7 +2,7 @@ import { isInReferer } from '../../../diagnosis/request-findings.ts';
 import { isRefused, reasonOf } from '../../../diagnosis/wording.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { counted } from '../report/labels.ts';
-import { outcomeOfRow, type Row, rowHasProblem, sentIn } from './row.ts';
+import { type Row, sentIn } from './row.ts';
 
 export function reasonOfToken(report: Report): string {
   if (report.verdict !== 'valid') return reasonOf(report)?.message ?? 'Its signature could not be checked.';
@@ -25,16 +25,16 @@ export function reasonOfRow(row: Row): string {
   // A refusal is the first sentence of a finding, whose way out belongs with it.
   if (refusal) return findings.find(({ message }) => message.startsWith(refusal))?.message ?? refusal;
   if (sentIn(row.diagnosis).length === 0) return withNothingSent(row);
-  return outcomeOfRow(row).tone === 'good'
+  return row.outcome.tone === 'good'
     ? 'Every token was valid when the request was sent.'
     : 'No check failed, but a signature is unverified.';
 }
 
 /** For the list: empty where all is well. */
 export function noteOf(row: Row): string {
-  if (!rowHasProblem(row)) return '';
+  if (!row.hasProblem) return '';
   const { findings, sightings, refusal } = row.diagnosis;
-  if (refusal || outcomeOfRow(row).tone === 'bad') return refusal ?? reasonOfRow(row);
+  if (refusal || row.outcome.tone === 'bad') return refusal ?? reasonOfRow(row);
   const all = [...findings, ...sightings.flatMap(({ report }) => report.findings)];
   return all.find(({ severity }) => severity !== 'info')?.message ?? reasonOfRow(row);
 }

@@ -4,11 +4,21 @@ import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { Report } from '../../../tokens/report.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
 import { headerValue } from '../../../traffic/headers.ts';
+import { parseUrl } from '../../../traffic/hosts.ts';
+import { sizeOf } from './cap.ts';
+
+/** A report repeats its token, and adds claims and findings. */
+const BYTES_PER_TOKEN_CHARACTER = 3;
 
 export interface Row {
   id: number;
   exchange: Exchange;
   diagnosis: Diagnosis;
+  // The rest is worked out once, as the filter reads it for every row at each key.
+  outcome: Outcome;
+  hasProblem: boolean;
+  /** What the text filter searches, in lower case. */
+  words: string;
   host: string;
   bytes: number;
 }
@@ -39,12 +49,12 @@ export function sentIn({ sightings }: Diagnosis): JudgedSighting[] {
 }
 
 /** The tokens that a request stands or falls by: those it sent, else those it received. */
-export function decidingReports(diagnosis: Diagnosis): Report[] {
+function decidingReports(diagnosis: Diagnosis): Report[] {
   const sent = sentIn(diagnosis);
   return (sent.length > 0 ? sent : diagnosis.sightings).map(({ report }) => report);
 }
 
-export function outcomeOfRow({ exchange, diagnosis }: Row): Outcome {
+function outcomeOf(exchange: Exchange, diagnosis: Diagnosis): Outcome {
   const error = diagnosis.findings.find(({ severity }) => severity === 'error');
   if (error) return { label: wordsOf(error.code), tone: 'bad' };
   const reports = decidingReports(diagnosis);
@@ -56,12 +66,22 @@ export function tokenHasProblem(report: Report): boolean {
   return TONES[report.verdict] === 'bad' || report.findings.some(({ severity }) => severity === 'warning');
 }
 
-export function rowHasProblem({ exchange, diagnosis }: Row): boolean {
+function hasProblem(exchange: Exchange, diagnosis: Diagnosis): boolean {
   return (
     wasRefused(exchange) ||
     diagnosis.findings.some(({ severity }) => severity !== 'info') ||
     diagnosis.sightings.some(({ report }) => tokenHasProblem(report))
   );
+}
+
+export function toRow(id: number, exchange: Exchange, diagnosis: Diagnosis): Row {
+  const { request, response } = exchange;
+  const outcome = outcomeOf(exchange, diagnosis);
+  const words = [request.method, request.url, response?.status, outcome.label].join(' ').toLowerCase();
+  const characters = diagnosis.sightings.reduce((sum, { raw }) => sum + raw.length, 0);
+  const bytes = sizeOf(exchange) + words.length + characters * BYTES_PER_TOKEN_CHARACTER;
+  const host = parseUrl(request.url)?.host ?? '';
+  return { id, exchange, diagnosis, outcome, hasProblem: hasProblem(exchange, diagnosis), words, host, bytes };
 }
 
 /** It only repeats the address of the request that follows it. */

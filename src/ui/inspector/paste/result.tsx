@@ -75,7 +75,7 @@ function Contents({ log, requests }: { log: Log; requests: number }): VNode {
       {items.length > 1 && (
         <div class="spaced spread">
           <span class="muted">
-            {counted(log.tokens.value.length, 'token')}
+            {counted(log.tokens().length, 'token')}
             {rows.length > 0 && `, ${counted(rows.length, 'request')}`}
           </span>
           <button type="button" class="quiet" onClick={() => openFile('the pasted text', pastedText.value)}>

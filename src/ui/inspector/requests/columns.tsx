@@ -1,7 +1,7 @@
 import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
-import type { Column } from '../list/grid.tsx';
+import type { Column } from '../list/grid-row.tsx';
 import { noteOf } from '../log/reason.ts';
-import { outcomeOfRow, type Row } from '../log/row.ts';
+import type { Row } from '../log/row.ts';
 import { VerdictMark } from '../report/findings.tsx';
 import { clockTime, shown, splitUrl } from '../report/labels.ts';
 
@@ -39,6 +39,6 @@ export const REQUEST_COLUMNS: Column<Row>[] = [
       ),
   },
   { title: 'Formats', name: 'formats', cell: (row) => <Cut text={formatsOf(row)} /> },
-  { title: 'Verdict', name: 'verdict', cell: (row) => <VerdictMark {...outcomeOfRow(row)} /> },
+  { title: 'Verdict', name: 'verdict', cell: (row) => <VerdictMark {...row.outcome} /> },
   { title: 'Reason', name: 'reason', cell: (row) => <Cut text={shown(noteOf(row), 300)} /> },
 ];

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { reasonOfRow } from '../log/reason.ts';
-import { outcomeOfRow, type Row, wasRefused } from '../log/row.ts';
+import { type Row, wasRefused } from '../log/row.ts';
 import { Checks, Findings, Reason } from '../report/findings.tsx';
 import { placeOf, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';
@@ -13,7 +13,7 @@ export function Explanation({ row }: { row: Row }): VNode {
   const { request, response, sentAt } = exchange;
   const { pair, findings, at } = diagnosis;
   const reason = reasonOfRow(row);
-  const { tone } = outcomeOfRow(row);
+  const { tone } = row.outcome;
 
   const sightings = Map.groupBy(diagnosis.sightings, ({ report }) => report.raw);
   const paired = [pair?.access, pair?.confirmation].filter((report) => !!report);

@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import { ReplayView } from '../../replay/replay-view.tsx';
 import { ShareMenu } from '../../replay/share-menu.tsx';
 import type { Row } from '../log/row.ts';
+import { AfterPaint } from '../widgets/after-paint.tsx';
 import { IconButton } from '../widgets/icon.tsx';
 import { Scroller } from '../widgets/scroller.tsx';
 import { Tabs } from '../widgets/tabs.tsx';
@@ -40,7 +41,9 @@ export function RequestDetail({ rows, onClose }: { rows: readonly Row[]; onClose
     >
       {row && active === 'explanation' && (
         <Scroller key={row.id} label="Explanation">
-          <Explanation row={row} />
+          <AfterPaint>
+            <Explanation row={row} />
+          </AfterPaint>
         </Scroller>
       )}
       {row && active === 'headers' && <Headers exchange={row.exchange} />}

@@ -8,7 +8,7 @@ import type { ListProps } from '../list/list-props.ts';
 import { none } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
 import { NothingMatches, StatusBar } from '../list/status-bar.tsx';
-import { type Row, rowHasProblem } from '../log/row.ts';
+import type { Row } from '../log/row.ts';
 import { REQUEST_COLUMNS } from './columns.tsx';
 import { RequestDetail } from './request-detail.tsx';
 
@@ -19,7 +19,7 @@ export function RequestsView({ log, controls, switches, status, empty }: ListPro
   const matches = log.filter.matches.value;
   const { ids } = log.selectedRequests.value;
   const rows = useMemo(() => all.filter(matches.request), [all, matches]);
-  const problems = useMemo(() => rows.filter(rowHasProblem).length, [rows]);
+  const problems = useMemo(() => rows.filter((row) => row.hasProblem).length, [rows]);
   const selected = ids.size === 0 ? [] : rows.filter(({ id }) => ids.has(id));
 
   function close(): void {

@@ -1,4 +1,4 @@
-import type { Column } from '../list/grid.tsx';
+import type { Column } from '../list/grid-row.tsx';
 import { outcomeOfToken } from '../log/row.ts';
 import type { TokenRow } from '../log/token-rows.ts';
 import { VerdictMark } from '../report/findings.tsx';

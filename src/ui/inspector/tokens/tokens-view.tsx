@@ -9,13 +9,14 @@ import { NothingMatches, StatusBar } from '../list/status-bar.tsx';
 import { NO_CRITERIA } from '../log/filter.ts';
 import { type Row, tokenHasProblem } from '../log/row.ts';
 import { Comparison } from '../report/compare.tsx';
+import { AfterPaint } from '../widgets/after-paint.tsx';
 import { Empty } from '../widgets/empty.tsx';
 import { IconButton } from '../widgets/icon.tsx';
 import { TOKEN_COLUMNS } from './columns.tsx';
 import { TokenDetail } from './token-detail.tsx';
 
 export function TokensView({ log, onShowRequests, ...slots }: ListProps & { onShowRequests(): void }): VNode {
-  const all = log.tokens.value;
+  const all = useMemo(() => log.tokens(), [log.rows.value, log.loose.value]);
   const matches = log.filter.matches.value;
   const { ids } = log.selectedTokens.value;
   const rows = useMemo(() => all.filter(matches.token), [all, matches]);
@@ -39,7 +40,11 @@ export function TokensView({ log, onShowRequests, ...slots }: ListProps & { onSh
         <IconButton icon="close" label="Close the detail" onClick={close} />
         <span class="muted">{second ? 'Claim by claim' : 'Select a second token with Ctrl or ⌘ to compare'}</span>
       </div>
-      {!second && <TokenDetail key={first.id} token={first} onShowRequest={showRequest} />}
+      {!second && (
+        <AfterPaint key={first.id}>
+          <TokenDetail token={first} onShowRequest={showRequest} />
+        </AfterPaint>
+      )}
       {second && !third && <Comparison left={first.report} right={second.report} />}
       {third && <Empty title="Select two tokens to compare them" />}
     </>
