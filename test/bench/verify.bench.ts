@@ -9,7 +9,9 @@ import type { Trust } from '../../src/tokens/report.ts';
 import { verify } from '../../src/tokens/verify.ts';
 import { ArianeeAccessToken, arianeeIssuer, elvClient, elvUtils, ethAuth, ethAuthToken } from '../tokens/peers.ts';
 
-const ROUNDS = 9;
+/** Many short rounds and their median, so that other load on the machine falls on both alike. */
+const ROUNDS = 61;
+const WARM_UP_ROUNDS = 20;
 
 interface Case {
   name: string;
@@ -44,7 +46,7 @@ async function joseCase(alg: string): Promise<Case> {
   return {
     name: `JWT ${alg}`,
     peer: 'jose',
-    count: 400,
+    count: 100,
     target: 1,
     trust: { jwtKeys: [JSON.stringify(await exportJWK(publicKey))] },
     make: (serial) =>
@@ -57,7 +59,7 @@ async function joseCase(alg: string): Promise<Case> {
   };
 }
 
-const secp256k1 = { count: 40, target: 2 };
+const secp256k1 = { count: 6, target: 2 };
 const ids = { libraryId: 'ilib3Kq8WzN5cT2vHbR9xYdF4mGsEu7a', objectId: 'iq__2Fh7TnB4yCw9RkM3sXeV6pLdQa8z' };
 const CASES: Case[] = [
   {
@@ -104,12 +106,12 @@ const rows = {};
 for (const { name, peer, count, target, trust, make, theirs } of CASES) {
   const ours = async (token: string) => judge(await verify(token, trust), Date.now()).verdict === 'valid';
   const rounds = [];
-  // The first two rounds warm both up, and the two take turns to go first.
-  for (let round = 0; round < ROUNDS + 2; round++) {
+  // The two take turns to go first.
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
     const tokens = await Promise.all(Array.from({ length: count }, (_, index) => make(round * count + index)));
     const [first, second] = round % 2 ? [ours, theirs] : [theirs, ours];
     const times = [await time(tokens, first), await time(tokens, second)];
-    if (round >= 2) rounds.push(round % 2 ? times : times.reverse());
+    if (round >= WARM_UP_ROUNDS) rounds.push(round % 2 ? times : times.reverse());
   }
   const ratio = median(rounds.map(([us, them]) => them / us));
   rows[name] = {

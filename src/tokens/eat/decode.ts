@@ -88,7 +88,9 @@ export function decodeEat(raw: string, effort?: Effort): EatToken | null {
     return json.damage ? null : unwrap(raw, json.value, false, null);
   }
   const dot = raw.indexOf('.');
-  if (/^e[wy]/.test(raw)) return decodeBase64Json(raw, dot);
+  // With two dots and no legacy signature it is some kind of JWT.
+  const isJose = raw.includes('.', dot + 1) && !raw.startsWith('.RVMy', dot);
+  if (/^e[wy]/.test(raw)) return isJose ? null : decodeBase64Json(raw, dot);
 
   const prefix = readPrefix(raw);
   if (!prefix || raw.length < PREFIX_LENGTH + MIN_DIGITS) return null;

@@ -3,7 +3,8 @@ import { type Exact, type ExactClaims, isClaims } from '../claims.ts';
 import { corrupt, type Reading } from '../decoded.ts';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.ts';
 
-const MAY_LOSE_PRECISION = /\d{16}|\d[eE]\+?\d{3}/;
+const MAY_LOSE_PRECISION = /\d(?:\d{15}|[eE]\+?\d{3})/;
+const MANY_BRACKETS = new RegExp(`^(?:[^[{]*[[{]){${MAX_DEPTH + 1}}`);
 const NOT_AN_OBJECT = corrupt('its data is not a well-formed JSON object');
 
 function parseNumber(text: string): Exact {
@@ -34,6 +35,7 @@ function scan(text: string, visit: (character: string, at: number) => boolean): 
 }
 
 export function isTooDeep(text: string): boolean {
+  if (!MANY_BRACKETS.test(text)) return false;
   let depth = 0;
   return !scan(text, (character) => {
     if (character !== ',') depth += character === '{' || character === '[' ? 1 : -1;
@@ -76,7 +78,7 @@ function salvage(text: string): ExactClaims {
 }
 
 export function readJsonObject(text: string): Reading<ExactClaims> {
-  if (text.length > MAX_DEPTH && isTooDeep(text)) return { value: {}, damage: TOO_DEEP };
+  if (isTooDeep(text)) return { value: {}, damage: TOO_DEEP };
   if (!text.trimStart().startsWith('{')) return { value: {}, damage: NOT_AN_OBJECT };
   const value = parseObject(text);
   return value ? { value, damage: null } : { value: salvage(text), damage: NOT_AN_OBJECT };

@@ -38,16 +38,23 @@ async function makeCheck(key: JWK, alg: string): Promise<Check> {
   const { name, modulusLength = MIN_RSA_BITS } = imported.algorithm as RsaKeyAlgorithm;
   if (modulusLength < MIN_RSA_BITS) throw new Error(`RFC 7518 allows no RSA key under ${MIN_RSA_BITS} bits.`);
   const bits = Number(alg.slice(2));
-  const parameters = { name, hash: `SHA-${bits}`, saltLength: bits / 8 };
-  return (token) => crypto.subtle.verify(parameters, imported, token.signature, signedBytes(token)).catch(() => false);
+  const parameters =
+    name === 'ECDSA'
+      ? { name, hash: { name: `SHA-${bits}` } }
+      : name === 'RSA-PSS'
+        ? { name, saltLength: bits / 8 }
+        : { name };
+  return (token) => crypto.subtle.verify(parameters, imported, token.signature, signedBytes(token));
 }
 
-const checks = new WeakMap<JWK, Map<string, Promise<Check>>>();
+const checks = new WeakMap<JWK, Map<string, Check>>();
 
 /** The key must fit the token's algorithm. Rejects if the key or the token is one that cannot be checked at all. */
 export async function isSignedBy(token: JwtToken, key: JWK): Promise<boolean> {
-  const byAlgorithm = checks.get(key) ?? new Map<string, Promise<Check>>();
-  const check = byAlgorithm.get(token.alg) ?? makeCheck(key, token.alg);
-  checks.set(key, byAlgorithm.set(token.alg, check));
-  return (await check)(token);
+  let check = checks.get(key)?.get(token.alg);
+  if (!check) {
+    check = await makeCheck(key, token.alg);
+    checks.set(key, (checks.get(key) ?? new Map()).set(token.alg, check));
+  }
+  return check(token);
 }

@@ -1,5 +1,6 @@
 import type { JWK } from 'jose';
-import { isJwk } from '../key/jwk.ts';
+import { isJwk, publicPart } from '../key/jwk.ts';
+import { memo } from '../memo.ts';
 import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { hasThirteenDigits, timeOf, timesThatAreNoNumbers } from '../time.ts';
@@ -32,15 +33,21 @@ async function proveWith(token: JwtToken, keys: JWK[], whose: string): Promise<P
   return unproven('invalid', error('bad-signature', message));
 }
 
+/** One object for each key, so that a client's proofs share one import. */
+const sameKey = memo((json): JWK => JSON.parse(json));
+
 /** RFC 9449, section 4.3. In any other token a `jwk` header proves nothing, and is not used. */
 function proveOwnKey(token: JwtToken): Proof | Promise<Proof> {
   const { jwk } = token.exactHeader;
   if (isJwk(jwk) && jwk.kty !== 'oct' && jwk.d === undefined && fits(jwk, token.alg)) {
-    return proveWith(token, [jwk], 'the key in its own header');
+    return proveWith(token, [sameKey(JSON.stringify(publicPart(jwk)))], 'the key in its own header');
   }
   const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';
   return unproven('invalid', error('bad-header', message));
 }
+
+const serves = (key: JWK, alg: string, kid: unknown): boolean =>
+  fits(key, alg) && (key.kid === undefined || kid === undefined || key.kid === kid);
 
 function prove(token: JwtToken, { jwtKeys = [] }: Trust): Proof | Promise<Proof> {
   const { alg, type, exactHeader: header } = token;
@@ -54,8 +61,7 @@ function prove(token: JwtToken, { jwtKeys = [] }: Trust): Proof | Promise<Proof>
     );
   }
   const given = jwtKeys.map(readTrustedKeys);
-  const isNamed = ({ kid }: JWK): boolean => kid === undefined || header.kid === undefined || kid === header.kid;
-  const keys = given.flatMap(({ keys: all }) => all.filter((key) => fits(key, alg) && isNamed(key)));
+  const keys = ([] as JWK[]).concat(...given.map((file) => file.keys)).filter((key) => serves(key, alg, header.kid));
   if (keys.length > 0) return proveWith(token, keys, `any of your keys for ${alg}`);
 
   const wanted =
@@ -88,12 +94,17 @@ export function claimFindings({ exact, exactHeader, type, hasClaims }: Content):
 }
 
 export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified> {
-  const proof = uncheckable(token) ?? (await prove(token, trust));
+  const unchecked = uncheckable(token);
+  // WebCrypto works on another thread, so the rest of the report is made meanwhile.
+  const pending = unchecked ?? prove(token, trust);
   const [issued = null, notBefore, expires = null] = TIMES.map((name) => timeOf(token.exact[name], 'seconds'));
   // An iat in milliseconds has its own warning, and most servers pay no heed to iat.
   const from = notBefore ?? (hasThirteenDigits(token.exact.iat) ? null : issued);
-  const verified = conclude(token, proof, { issued, expires, from }, claimFindings(token));
-  if (!token.damage && !token.redacted) verified.scheme = token.alg;
+  const verified = conclude(token, unproven('unverified'), { issued, expires, from }, claimFindings(token));
+  verified.scheme = unchecked ? null : token.alg;
   verified.endIsExclusive = true;
+  const { signature, findings } = await pending;
+  verified.signature = signature;
+  verified.findings.unshift(...findings);
   return verified;
 }
