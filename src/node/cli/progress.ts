@@ -5,6 +5,8 @@ const CLEAR_LINE = '\r\x1b[K';
 
 export interface Progress {
   update(done: number, total: number): void;
+  /** Shows a word at once, before a long step that cannot count its work. */
+  announce(text: string): void;
   /** Wipes the bar. Call it before printing anything else. */
   clear(): void;
 }
@@ -21,6 +23,11 @@ export function createProgress(label: string, stream: NodeJS.WriteStream = proce
       const filled = Math.round((BAR_WIDTH * done) / Math.max(total, done, 1));
       const line = `${label} ${'█'.repeat(filled).padEnd(BAR_WIDTH, '░')} ${done} of ${total}`;
       stream.write(CLEAR_LINE + line.slice(0, (stream.columns || 80) - 1));
+      isDrawn = true;
+    },
+    announce(text) {
+      if (!isShown) return;
+      stream.write(CLEAR_LINE + text);
       isDrawn = true;
     },
     clear() {

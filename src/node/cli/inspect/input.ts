@@ -1,15 +1,18 @@
 import { existsSync } from 'node:fs';
 import { findInText } from '../../../traffic/find/text.ts';
 import { type Capture, readCapture } from '../../../traffic/read/capture.ts';
+import type { Progress } from '../progress.ts';
 import { readBytesFile } from '../read-file.ts';
 import { UsageError } from '../usage-error.ts';
+
+const MB = 1 << 20;
 
 const isFile = (word: string): boolean => word === '-' || existsSync(word);
 const hasToken = (word: string): boolean => findInText(word).length > 0;
 const looksLikePath = (word: string): boolean => /^[^\n=]*(?:[/\\]|\.[a-z]{2,5}$)/i.test(word);
 
 /** Words that name files are read. The others are text, which a shell may have split at its spaces. */
-export async function readInput(words: string[]): Promise<Capture> {
+export async function readInput(words: string[], progress: Progress): Promise<Capture> {
   const option = words.find((word) => /^-./.test(word) && !isFile(word) && !hasToken(word));
   if (option) throw new UsageError(`There is no option ${option}. Add --help for usage and examples.`);
   if (words.length === 0 && process.stdin.isTTY) {
@@ -21,7 +24,7 @@ export async function readInput(words: string[]): Promise<Capture> {
   for (const word of words.length > 0 ? words : ['-']) {
     // Reading a path that is not there gives the clearest error.
     const isMissing = word.length < 260 && !word.includes('://') && looksLikePath(word) && !hasToken(word);
-    if (isFile(word) || isMissing) captures.push(readCapture(await readBytesFile(word)));
+    if (isFile(word) || isMissing) captures.push(await readFileCapture(word, progress));
     else texts.push(word);
   }
   if (texts.length > 0) captures.push(readCapture(texts.join(' ')));
@@ -31,4 +34,10 @@ export async function readInput(words: string[]): Promise<Capture> {
     text: `${all.text}\n\n${next.text}`,
     problems: [...all.problems, ...next.problems],
   }));
+}
+
+async function readFileCapture(path: string, progress: Progress): Promise<Capture> {
+  const bytes = await readBytesFile(path);
+  if (bytes.length > 4 * MB) progress.announce(`Searching ${Math.round(bytes.length / MB)} MB…`);
+  return readCapture(bytes);
 }

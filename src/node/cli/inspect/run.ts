@@ -23,12 +23,16 @@ const NO_TOKEN =
 export async function inspect(words: string[], options: InspectOptions): Promise<number> {
   const at = options.at === undefined ? undefined : parseTime(options.at);
   const examiner = createExaminer(await readTrust(options));
-  const capture = await readInput(words);
-  const now = at ?? Date.now();
   const progress = createProgress('Inspecting');
-  const inspection = await examiner
-    .examineCapture(capture, { at, now, onProgress: progress.update })
-    .finally(progress.clear);
+  let now: number;
+  let inspection: Inspection;
+  try {
+    const capture = await readInput(words, progress);
+    now = at ?? Date.now();
+    inspection = await examiner.examineCapture(capture, { at, now, onProgress: progress.update });
+  } finally {
+    progress.clear();
+  }
 
   if (options.json) printJson(inspection);
   else for (const block of render(inspection, { all: options.all ?? false, now })) print(block);
