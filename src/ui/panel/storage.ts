@@ -25,9 +25,8 @@ function readStorage(): unknown {
 export async function scanStorage(): Promise<void> {
   const items = await evaluate(readStorage);
   if (!v.is(Items, items)) throw new Error('The page has replaced its storage, so it cannot be read.');
-  const read = () => engine.inStorage(items);
-  const loose = await read();
-  liveLog.setLoose(loose, read);
+  await liveLog.showLoose(() => engine.inStorage(items));
+  const loose = liveLog.loose.value;
   storageNote.value = `${counted(loose.tokens.length, 'token')} in ${counted(items.length, 'storage key')}`;
   if (loose.tokens.length > 0) activeTab.value = 'tokens';
 }

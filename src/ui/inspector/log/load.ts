@@ -10,7 +10,6 @@ export async function load(log: Log, input: Blob | string): Promise<number> {
     for (const [id, exchange] of batch) log.put(id, exchange);
     await log.flush();
   }
-  const read = () => engine.looseTokens(log.name);
-  if (!log.isClosed) log.setLoose(await read(), read);
+  if (!log.isClosed) await log.showLoose(() => engine.looseTokens(log.name));
   return count;
 }

@@ -1,6 +1,6 @@
 import { batch, signal } from '@preact/signals';
 import type { Exchange } from '../../../traffic/exchange.ts';
-import { engine, onTrustChange } from '../engine/client.ts';
+import { engine, onTrustChange, trustInForce } from '../engine/client.ts';
 import { type LogName, type Loose, NOTHING_LOOSE } from '../engine/loose.ts';
 import { createSelection } from '../list/selection.ts';
 import { showFailure } from '../state.ts';
@@ -57,10 +57,14 @@ export class Log {
     return this.#inbox.flush();
   }
 
-  /** `readAgain` is called when the trust settings change. */
-  setLoose(loose: Loose, readAgain: (() => Promise<Loose>) | null): void {
-    this.loose.value = loose;
-    this.#readLoose = readAgain;
+  /** Shows the tokens that `read` gives, and reads them again whenever the trust settings change. */
+  async showLoose(read: () => Promise<Loose>): Promise<void> {
+    this.#readLoose = read;
+    const trust = trustInForce.peek();
+    const loose = await read();
+    if (this.#readLoose !== read) return;
+    if (trust === trustInForce.peek()) this.loose.value = loose;
+    else await this.showLoose(read);
   }
 
   /** What was sent by now stays out when its body comes later. A socket returns with its next message. */
@@ -90,15 +94,18 @@ export class Log {
     for (const row of this.#byId.values()) if (isOld(row)) this.#byId.delete(row.id);
     batch(() => {
       this.dropped.value = 0;
-      this.setLoose(NOTHING_LOOSE, null);
+      this.#readLoose = null;
+      this.loose.value = NOTHING_LOOSE;
       this.#publish();
     });
   }
 
   async #examine(entries: [number, Exchange][], isCurrent: () => boolean): Promise<void> {
     const exchanges = entries.map(([, exchange]) => exchange);
+    const trust = trustInForce.peek();
     const diagnoses = await engine.examine(this.name, exchanges);
     if (!isCurrent()) return;
+    if (trust !== trustInForce.peek()) return this.#examine(entries, isCurrent);
     entries.forEach(([id, exchange], index) => {
       const row = diagnoses[index] && toRow(id, exchange, this.#share(diagnoses[index]));
       if (row && isWorthListing(row) && lastActive(row) >= this.#notBefore) this.#byId.set(id, row);
@@ -125,7 +132,6 @@ export class Log {
 
   #examineAgain(): void {
     for (const { id, exchange } of this.rows.value) if (!this.#inbox.has(id)) this.put(id, exchange);
-    const read = this.#readLoose;
-    read?.().then((loose) => this.#readLoose === read && this.setLoose(loose, read), showFailure);
+    if (this.#readLoose) this.showLoose(this.#readLoose).catch(showFailure);
   }
 }

@@ -28,12 +28,15 @@ function Field({ option: { name, label, choices }, options }: { option: SignOpti
   );
 }
 
-/** The format, and the choices that it offers. The free-text ones are rarely needed, so they are folded away. */
+/** The format, and the choices that it offers. Free text and switches are rarely needed, so they are folded away. */
 export function OptionsForm({ format, options }: { format: FormatName; options: Options }): VNode {
   const offered = useEngine(() => engine.signOptions(), [])?.[format] ?? [];
-  const { usual = [], rare = [] } = Object.groupBy(offered, ({ choices }) => (choices ? 'usual' : 'rare'));
+  const { usual = [], rare = [] } = Object.groupBy(offered, ({ choices }) =>
+    choices && !choices.yes ? 'usual' : 'rare',
+  );
   const field = (option: SignOption): VNode => <Field key={option.name} option={option} options={options} />;
-  const isInUse = rare.some(({ name }) => options[name]) || options.type === 'client';
+  const isInUse =
+    rare.some(({ name, default: preset }) => options[name] && options[name] !== preset) || options.type === 'client';
   return (
     <>
       <div class="fields">
