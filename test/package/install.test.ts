@@ -27,7 +27,10 @@ const env = {
 const run = (cwd: string, command: string) =>
   promisify(exec)(command, { cwd, env }).then(
     ({ stdout }) => stdout.trim(),
-    ({ message, stdout }) => Promise.reject(new Error(`${message}\n${stdout}`)),
+    ({ message, stdout }) =>
+      Promise.reject(
+        new Error(`${message.includes('ENOTCACHED') ? 'Run npm ci to fill npm’s cache. ' : ''}${message}\n${stdout}`),
+      ),
   );
 
 let packed: Promise<string> | undefined;
