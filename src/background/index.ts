@@ -6,10 +6,10 @@ import { interceptRequests } from './network/blocking-headers.ts';
 import { acceptPages } from './pages/connections.ts';
 import { followNavigation } from './pages/navigation.ts';
 import { reconcile } from './reconcile.ts';
-import { listen as serveReplay } from './replay/listen.ts';
+import { serveReplay } from './replay/endpoints.ts';
 import { serveSettings } from './sites/endpoints.ts';
 import { enforceSiteAccess } from './sites/enforce.ts';
-import { listen as serveWorkbench } from './workbench/listen.ts';
+import { serveWorkbench } from './workbench/endpoints.ts';
 
 acceptPages();
 followNavigation();

@@ -22,7 +22,7 @@ export interface LockKey {
   cnf: { aek: string; pek: string };
 }
 
-export const lockKeyOf = (secret: Uint8Array): LockKey => ({
+const lockKeyOf = (secret: Uint8Array): LockKey => ({
   secret,
   cnf: { aek: addressOf(secret), pek: publicKeyOf(secret) },
 });

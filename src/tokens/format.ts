@@ -17,7 +17,6 @@ export type Meanings = Readonly<Record<string, Meaning>>;
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
 export interface TokenFormat<Token extends Decoded = Decoded> {
   name: FormatName;
-  label: string;
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
   shape: RegExp;
   meanings: Meanings;

@@ -99,6 +99,7 @@ describe('exit code', () => {
     ['no option --jsn', [jwt(), '--jsn']],
     ['ISO 8601', [jwt(), '--at', '2026-02-30']],
     ['--trust: ', [jwt(), '--trust', 'ann']],
+    ['--jwt-key takes the path of a file', [jwt(), '--jwt-key', 'ab'.repeat(32)]],
     ['--rpc: ', [jwt(), '--rpc', 'localhost:8545']],
     ['Line 1 of the zauth keys', [jwt(), '--zauth-keys', file('bad', 'nonsense')]],
   ])('is 2 for bad usage: %s', async (message, args) => {

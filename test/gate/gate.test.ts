@@ -7,8 +7,8 @@ import { createGate } from '../../src/node/gate/index.ts';
 import { createSignatureCache } from '../../src/node/gate/signature-cache.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey, publicKeyOf } from '../../src/tokens/ethereum/key.ts';
-import { eluvioClient } from '../support/eluvio.ts';
 import { accessToken, issuer, issuerKey, SPACE } from '../support/tokens.ts';
+import { elvClient } from '../tokens/peers.ts';
 
 const NOW = Date.now();
 const [key, otherKey] = [generateKey(), generateKey()];
@@ -108,7 +108,10 @@ describe('under Express and in the Fetch form', () => {
 });
 
 test('tokens from Eluvio’s client are accepted only with their confirmation', async () => {
-  const token = await eluvioClient(issuerKey).CreateFabricToken({ duration: 60_000, spec: { cnf: { aek, ttl: 30 } } });
+  const token = await elvClient(`0x${Buffer.from(issuerKey).toString('hex')}`, 'http://127.0.0.1:9').CreateFabricToken({
+    duration: 60_000,
+    spec: { cnf: { aek, ttl: 30 } },
+  });
   const gate = createGate({ signers: [issuer] });
   expect(await codeFrom(gate, ...pair(token, signConfirmation(key, Date.now(), 60_000)))).toBeNull();
   expect(await codeFrom(gate, '/v', [`Bearer ${token}`])).toBe('confirmation-missing');

@@ -24,36 +24,26 @@ function syncUnlessAborted(signal: AbortSignal): Promise<unknown> {
   });
 }
 
+const KEPT = [
+  'method',
+  'headers',
+  'mode',
+  'credentials',
+  'cache',
+  'redirect',
+  'referrer',
+  'referrerPolicy',
+  'integrity',
+  'keepalive',
+  'signal',
+] as const;
+
 /** A request's URL is fixed, so a new one means a new request. */
 async function withUrl(request: Request, url: string, init: RequestInit | undefined): Promise<Request> {
-  const {
-    method,
-    headers,
-    mode,
-    credentials,
-    cache,
-    redirect,
-    referrer,
-    referrerPolicy,
-    integrity,
-    keepalive,
-    signal,
-  } = request;
-  const same = {
-    method,
-    headers,
-    mode,
-    credentials,
-    cache,
-    redirect,
-    referrer,
-    referrerPolicy,
-    integrity,
-    keepalive,
-    signal,
-  };
+  const same: RequestInit = Object.fromEntries(KEPT.map((name) => [name, request[name]]));
   // Only a body that was given as a stream may be sent as one: that needs HTTP/2.
-  const buffered = !/^(GET|HEAD)$/.test(method) && request.body !== null && !(init?.body instanceof ReadableStream);
+  const buffered =
+    !/^(GET|HEAD)$/.test(request.method) && request.body !== null && !(init?.body instanceof ReadableStream);
   return new Request(url, { ...init, ...same, body: buffered ? await request.arrayBuffer() : (request.body ?? null) });
 }
 

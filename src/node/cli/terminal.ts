@@ -4,7 +4,7 @@ import { visible } from '../../diagnosis/visible.ts';
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
 /** Colour is for terminals only. picocolors alone would also turn it on for a pipe, on Windows or in CI. */
-export function colorsFor(stream: NodeJS.WriteStream): Colors {
+function colorsFor(stream: NodeJS.WriteStream): Colors {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const wanted = FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY === true && TERM !== 'dumb';
   return picocolors.createColors(!NO_COLOR && wanted);

@@ -13,7 +13,7 @@ export interface ArianeeToken extends Decoded {
   signature: Uint8Array;
 }
 
-export const isArianeeHeader = ({ alg }: ExactClaims): boolean => alg === 'ETH' || alg === 'secp256k1';
+const isArianeeHeader = ({ alg }: ExactClaims): boolean => alg === 'ETH' || alg === 'secp256k1';
 
 const BASE64 = String.raw`\w+/-`;
 /** The headers as its library writes them, and with `alg` first. Text may run straight into these. */

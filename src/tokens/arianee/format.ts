@@ -6,7 +6,6 @@ import { writer } from './writer.ts';
 
 export const arianee: TokenFormat<ArianeeToken> = {
   name: 'arianee',
-  label: 'Arianee',
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeArianee,

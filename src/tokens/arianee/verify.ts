@@ -19,7 +19,7 @@ const UNRESOLVED = warning(
   "The issuer's name has no address on the endpoint's chain; off-chain gateways are not asked. Check the chain, or trust the signer.",
 );
 
-export const isName = (iss: unknown): iss is string =>
+const isName = (iss: unknown): iss is string =>
   typeof iss === 'string' && /^[^\s/:@]{3,255}$/.test(iss) && iss.includes('.');
 
 export function signerOf({ segments, signature }: ArianeeToken, prefix: string, recover: Recover): string | null {

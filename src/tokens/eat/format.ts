@@ -18,7 +18,6 @@ const WRAPPER = String.raw`\{(?:${member('qid')},${member('tok')}|${member('tok'
 
 export const eat: TokenFormat<EatToken> = {
   name: 'eat',
-  label: 'EAT',
   shape: new RegExp(`(?<![A-Za-z0-9])(?:${PREFIXED}|${LEGACY_JSON})${LEGACY_SIGNATURE}|${WRAPPER}`),
   meanings: MEANINGS,
   decode: decodeEat,

@@ -55,9 +55,9 @@ export type EatType = keyof typeof EAT_TYPES;
 export type SignatureKind = keyof typeof SIGNATURE_KINDS;
 export type Encoding = keyof typeof ENCODINGS;
 
-export const isEatType = (name: unknown): name is EatType => Object.hasOwn(EAT_TYPES, String(name));
-export const isSignatureKind = (name: unknown): name is SignatureKind => Object.hasOwn(SIGNATURE_KINDS, String(name));
-export const isEncoding = (name: unknown): name is Encoding => Object.hasOwn(ENCODINGS, String(name));
+const isEatType = (name: unknown): name is EatType => Object.hasOwn(EAT_TYPES, String(name));
+const isSignatureKind = (name: unknown): name is SignatureKind => Object.hasOwn(SIGNATURE_KINDS, String(name));
+const isEncoding = (name: unknown): name is Encoding => Object.hasOwn(ENCODINGS, String(name));
 
 export const PREFIX_LENGTH = 6;
 /** Also takes the codes for "unknown", so that such a token is named and refused, not overlooked. */

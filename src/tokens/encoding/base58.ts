@@ -51,7 +51,7 @@ export function numberToBytes(value: bigint): Uint8Array {
   return hexToBytes(hex.length % 2 ? `0${hex}` : hex);
 }
 
-export const bytesToNumber = (bytes: Uint8Array): bigint => BigInt(`0x0${bytesToHex(bytes)}`);
+const bytesToNumber = (bytes: Uint8Array): bigint => BigInt(`0x0${bytesToHex(bytes)}`);
 
 /** Each leading `1` stands for a zero byte. */
 export const leadingZeros = (text: string): Uint8Array => new Uint8Array(text.search(/[^1]|$/));

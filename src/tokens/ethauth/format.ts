@@ -9,7 +9,6 @@ const HEX = String.raw`\.0(?:x${run('0-9A-Za-z')})?`;
 
 export const ethauth: TokenFormat<EthAuthToken> = {
   name: 'ethauth',
-  label: 'ETHAuth',
   shape: new RegExp(
     String.raw`(?<![A-Za-z0-9])eth\.0x${run('0-9A-Za-z')}(?:\.e${run(String.raw`\w+/-`)}={0,2}(?:${HEX}(?:${HEX})?)?)?`,
   ),

@@ -2,7 +2,7 @@ import { error, type Proof } from '../proof.ts';
 import type { Finding, Trust } from '../report.ts';
 import { sameAddress } from './address.ts';
 
-export const NO_SIGNER: Proof = {
+const NO_SIGNER: Proof = {
   signature: 'invalid',
   signer: null,
   findings: [error('bad-signature', 'The signature is not one that any key could make. Get the token again.')],

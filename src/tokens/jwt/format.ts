@@ -6,7 +6,6 @@ import { writer } from './writer.ts';
 
 export const jwt: TokenFormat<JwtToken> = {
   name: 'jwt',
-  label: 'JWT',
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeJwt,

@@ -3,8 +3,6 @@ export interface DerNode {
   content: Uint8Array;
 }
 
-export const INTEGER = 0x02;
-export const OCTET_STRING = 0x04;
 export const SEQUENCE = 0x30;
 
 /** The DER values that stand one after another in `bytes`. Throws if one is incomplete. */

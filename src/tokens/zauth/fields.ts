@@ -16,7 +16,7 @@ const CLIENT: Field = { name: 'i', pattern: /^[0-9a-f]{1,16}$/i, wanted: 'up to 
 const ACCESS = [uuid('u'), CLIENT, { name: 'c', pattern: /^\d{1,20}$/, wanted: 'a decimal number of 64 bits' }];
 const USER = [uuid('u'), { name: 'r', pattern: /^[0-9a-f]{1,8}$/i, wanted: 'up to 8 hex digits' }, CLIENT];
 
-export const HEADER_FIELDS: readonly Field[] = [
+const HEADER_FIELDS: readonly Field[] = [
   { name: 'v', pattern: /^1$/, wanted: '1, the only version' },
   { name: 'k', pattern: /^0*[1-9]\d{0,8}$/, wanted: 'the number of a key, counted from 1' },
   { name: 'd', pattern: /^(?:-1|\d{1,19})$/, wanted: 'seconds since 1970, or -1 for never' },

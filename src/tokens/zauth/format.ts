@@ -6,7 +6,6 @@ import { writer } from './writer.ts';
 
 export const zauth: TokenFormat<ZauthToken> = {
   name: 'zauth',
-  label: 'zauth',
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeZauth,

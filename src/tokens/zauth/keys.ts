@@ -4,7 +4,7 @@ import { edPrivateKey } from '../key/curves.ts';
 
 export const PUBLIC_KEY_BYTES = 32;
 /** libsodium's form: the seed, then the public key. */
-export const SECRET_KEY_BYTES = 64;
+const SECRET_KEY_BYTES = 64;
 
 export interface KeyLine {
   /** Counted from 1, blank lines included. */

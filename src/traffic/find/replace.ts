@@ -17,7 +17,7 @@ export function replaceTokens(text: string, replacements: Replacements): string 
   return applyEdits(text, editsFor(text, replacements));
 }
 
-export function replaceTokensInBody(body: Body, replacements: Replacements): Body {
+function replaceTokensInBody(body: Body, replacements: Replacements): Body {
   const { text, toBody } = bodyAsText(body);
   const edits = editsFor(text, replacements);
   return edits.length === 0 ? body : toBody(applyEdits(text, edits));

@@ -1,6 +1,6 @@
 import type { Trust } from '../../../tokens/report.ts';
 import { checkJwtKey, checkRpcUrl, checkSigner, checkZauthKeys } from '../../../tokens/trust.ts';
-import { readTextFile } from '../read-file.ts';
+import { readFlagFile } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
 
 export interface TrustOptions {
@@ -23,8 +23,8 @@ export async function readTrust({ trust = [], zauthKeys, jwtKey = [], rpc }: Tru
   };
 }
 
-async function checkedFile(option: string, path: string, check: Check): Promise<string> {
-  return checked(`${option} ${path}`, await readTextFile(path), check);
+function checkedFile(option: string, path: string, check: Check): Promise<string> {
+  return readFlagFile(option, path, (text) => checked(`${option} ${path}`, text, check));
 }
 
 function checked(option: string, text: string, check: Check): string {

@@ -1,6 +1,6 @@
 import type { KeyRole, Keys } from '../../../replay/keys.ts';
 import { describeKey, readSigningKey, type SigningKey } from '../../../tokens/keys.ts';
-import { readFlagFile } from '../sign/key-file.ts';
+import { readFlagFile } from '../flag-file.ts';
 
 const FLAGS = { signer: '--signer-file', holder: '--key-file' } as const;
 

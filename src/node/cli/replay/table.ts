@@ -13,7 +13,7 @@ const SKIPS: Record<SkipCode, string> = {
   interrupted: 'unfinished',
 };
 
-export function describeSkipped(skipped: readonly Skipped[]): string {
+function describeSkipped(skipped: readonly Skipped[]): string {
   const counts = new Map<SkipCode, number>();
   for (const { code } of skipped) counts.set(code, (counts.get(code) ?? 0) + 1);
   return [...counts].map(([code, count]) => `${count} ${SKIPS[code]}`).join(', ');

@@ -7,9 +7,9 @@ import { readKeyFile, thumbprint } from '../../../tokens/key/jwk.ts';
 import { readSigningKey } from '../../../tokens/keys.ts';
 import type { Draft } from '../../../tokens/sign.ts';
 import { checkSigner } from '../../../tokens/trust.ts';
+import { readFlagFile } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { parseDuration } from './duration.ts';
-import { readFlagFile } from './key-file.ts';
 
 export interface BindingFlags {
   cnf?: string;

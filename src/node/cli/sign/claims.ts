@@ -1,8 +1,8 @@
 import type { Exact, ExactClaims } from '../../../tokens/claims.ts';
 import { stringifyExact } from '../../../tokens/encoding/json.ts';
 import { parseClaims } from '../../../tokens/sign.ts';
+import { readFlagFile } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
-import { readFlagFile } from './key-file.ts';
 
 /** JSON where it plainly is, else text: `1e10` and `1.10` stay as they were typed. */
 function readValue(text: string): Exact {

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { visible } from '../../../diagnosis/visible.ts';
+import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import { TokenError } from '../../../tokens/errors.ts';
 import { formats } from '../../../tokens/formats.ts';
 import type { FormatName } from '../../../tokens/report.ts';
@@ -51,7 +52,8 @@ function addBindingFlags(command: Command, format: FormatName): void {
 
 /** Adds a subcommand for each format, with a flag for each of its options. */
 export function addFormats(sign: Command): void {
-  for (const { name, label, writer } of formats) {
+  for (const { name, writer } of formats) {
+    const label = FORMAT_NAMES[name];
     const command = sign
       .command(name)
       .description(`sign ${/^[AE]/.test(label) ? 'an' : 'a'} ${label} token`)

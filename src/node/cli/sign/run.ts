@@ -9,15 +9,16 @@ import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trust
 import type { FormatName } from '../../../tokens/report.ts';
 import { formatClaims, keyKindFor, type Options, sign, withLife } from '../../../tokens/sign.ts';
 import { verify } from '../../../tokens/verify.ts';
+import { readFlagFile } from '../flag-file.ts';
 import { parseTime } from '../inspect/time-option.ts';
+import { note } from '../note.ts';
 import { readTextFile } from '../read-file.ts';
 import { print } from '../terminal.ts';
 import { UsageError } from '../usage-error.ts';
 import { type BindingFlags, withBinding } from './binding.ts';
 import { readClaims } from './claims.ts';
 import { parseDuration } from './duration.ts';
-import { readFlagFile, writeKeyFile } from './key-file.ts';
-import { note } from './note.ts';
+import { writeKeyFile } from './write-key.ts';
 
 export interface SignFlags extends BindingFlags {
   signerFile?: string;

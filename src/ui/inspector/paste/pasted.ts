@@ -5,7 +5,7 @@ import { openFile } from '../open-file.ts';
 import { activeTab, showFailure } from '../state.ts';
 
 /** A text area takes too long to lay out more, so a longer text opens as a file does. */
-export const MAX_PASTED_CHARACTERS = 100_000;
+const MAX_PASTED_CHARACTERS = 100_000;
 
 export const pastedText = signal('');
 /** What the text holds. While a new text is read, the last result stays in sight. */

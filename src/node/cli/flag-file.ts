@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
-import { TokenError } from '../../../tokens/errors.ts';
-import { decodeText, exactUtf8, utf16Order } from '../../../traffic/read/text.ts';
-import { readBytesFile } from '../read-file.ts';
-import { UsageError } from '../usage-error.ts';
+import { TokenError } from '../../tokens/errors.ts';
+import { decodeText, exactUtf8, utf16Order } from '../../traffic/read/text.ts';
 import { note } from './note.ts';
+import { readBytesFile } from './read-file.ts';
+import { UsageError } from './usage-error.ts';
 
 const LOOKS_LIKE_A_KEY = /^(?:0x)?[0-9a-f]{32,}$|^[\w+/-]{43}=$|^[\w+/-]{86}==$|-----BEGIN|^\s*\{/i;
 
@@ -23,14 +22,4 @@ export async function readFlagFile<Value>(flag: string, path: string, read: (tex
   } catch (error) {
     throw error instanceof TokenError ? new TokenError(error.code, `${flag} ${path}: ${error.message}`) : error;
   }
-}
-
-export async function writeKeyFile(path: string, text: string): Promise<void> {
-  await writeFile(path, `${text}\n`, { flag: 'wx', mode: 0o600 }).catch(({ code }: NodeJS.ErrnoException) => {
-    throw new UsageError(
-      code === 'EEXIST'
-        ? `${path} exists, and is left as it is. Drop --new-key to use it, or name another file.`
-        : `Cannot write ${path} (${code}). Check that its folder exists, and that you may write to it.`,
-    );
-  });
 }

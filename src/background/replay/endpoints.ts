@@ -7,7 +7,7 @@ import { serve } from '../serve.ts';
 import { hasAccess } from '../sites/access.ts';
 import { send } from './send.ts';
 
-export function listen(): void {
+export function serveReplay(): void {
   // One at a time: nothing in a request may mark it as ours, so only its turn tells it from the next.
   const inTurn = createQueue();
   const running = new Map<string, AbortController>();

@@ -4,7 +4,7 @@ import { serve } from '../serve.ts';
 import { offerContextMenu } from './context-menu.ts';
 import { keepTestKey } from './test-key.ts';
 
-export function listen(): void {
+export function serveWorkbench(): void {
   offerContextMenu();
   keepTestKey();
   serve(openOptions, () => browser.runtime.openOptionsPage());
