@@ -32,7 +32,7 @@ try {
 
   await setTheme('dark');
   await click(panel, 'Tokens');
-  await clickRow(panel, 'ada@example.com');
+  await clickRow(panel, 'shopper@example.com');
   await save(devtools, 'tokens', 1280, 700);
 
   await setTheme('default');
@@ -43,7 +43,7 @@ try {
   await save(devtools, 'sign', 1280, 530);
 
   const workbench = await extension.openUi('workbench');
-  const claims = { iss: 'https://issuer.example', sub: 'ada', iat: Math.floor(Date.now() / 1000) - 900 };
+  const claims = { iss: 'https://issuer.example', sub: 'user-1', iat: Math.floor(Date.now() / 1000) - 900 };
   await fill(workbench, '#pasted', await jwt(claims));
   await fill(workbench, '.try-key', JWT_SECRET);
   await save(workbench, 'workbench', 1280, 590);

@@ -46,7 +46,7 @@ export async function makeSamples(issuer: SigningKey, media: string): Promise<Sa
   const embed = await make('eat', { type: 'state-channel' }, { adr: addressOf(holder) });
   const client = await make('eat', { type: 'client', embed }, {}, keyFrom(holder));
   const es256 = { alg: 'ES256' };
-  const user = { sub: 'ada@example.com', scope: 'orders:read profile' };
+  const user = { sub: 'shopper@example.com', scope: 'orders:read profile' };
   const api = '/formats/api';
 
   const groups: Record<string, [title: string, url: string, init?: Sample['init']][]> = {
