@@ -5,6 +5,7 @@ import { defineConfig, type ViteUserConfig } from 'vitest/config';
 import baseManifest from './manifest.json' with { type: 'json' };
 import project from './package.json' with { type: 'json' };
 import {
+  chunkFileNames,
   noSpareContentScripts,
   noWebAccessibleResources,
   secp256k1Loader,
@@ -54,7 +55,7 @@ function extension(target: Target, folder: string): ViteUserConfig {
       target: ['chrome145', 'firefox140'],
       modulePreload: false,
       reportCompressedSize: false,
-      rolldownOptions: { input: pages },
+      rolldownOptions: { input: pages, output: { chunkFileNames } },
     },
   };
 }

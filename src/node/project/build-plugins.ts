@@ -1,5 +1,5 @@
 import type { CrxPlugin } from '@crxjs/vite-plugin';
-import type { Plugin } from 'vite';
+import type { Plugin, Rolldown } from 'vite';
 
 /** crxjs offers registered scripts to every site, which would let any page detect the extension. */
 export const noWebAccessibleResources: CrxPlugin = {
@@ -50,3 +50,7 @@ export const standaloneWorker: Plugin = {
     return isOwn ? resolved : { ...resolved, id: resolved.id + WORKER_COPY };
   },
 };
+
+/** The worker's hash would cover ids that crxjs derives from the checkout's path, so it would differ between machines. */
+export const chunkFileNames = ({ facadeModuleId }: Rolldown.PreRenderedChunk): string =>
+  facadeModuleId?.endsWith('/src/background/index.ts') ? 'assets/background.js' : 'assets/[name]-[hash].js';
