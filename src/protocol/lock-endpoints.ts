@@ -6,6 +6,8 @@ export interface Activity {
   accepted: number;
   refused: number;
   lastAt: number | null;
+  /** Some requests of a burst may not have been counted. */
+  sampled: boolean;
 }
 
 /** `refused`: an audience keeps saying no. `shadowed`: the network layer has stood down in this tab. */

@@ -55,6 +55,20 @@ describe('the popup and the badge', () => {
     await expect.poll(badge).toBe('!');
   });
 
+  test('sample a burst, say so, and still tell of refusals that begin in it', async () => {
+    const { extension, page, audience } = suite;
+    const { token } = await lockAndBind(extension, page, [audience.origin]);
+    const send = () => viaFetch(page, `${audience.origin}/a?authorization=${token}`);
+    const isListening = () => inWorker(extension, 'chrome.webRequest.onResponseStarted.hasListeners()');
+    expect(await isListening()).toBe(true);
+    await until(async () => (await send()) === 200 && !(await isListening()), 'the listener to rest');
+
+    audience.clock.offset = 7_200_000;
+    await until(async () => (await send()) === 401 && (await badge()) === '!', 'the warning');
+    const popup = await openPopup(extension, page);
+    await expect.poll(() => textOf(popup)).toMatch(/At least \d+ accepted[\s\S]*The server keeps refusing/);
+  });
+
   test('turn a site on, on its own port only, and off again', async () => {
     const { extension, page, audience } = suite;
     const [site, otherPort] = [await suite.newSite('shop.localhost'), await suite.newSite('shop.localhost')];

@@ -76,7 +76,7 @@ export async function createLock(scope: Scope, audiences: string[], minutes: num
     tokens: [],
     confirmation: { token: '', signedAt: 0, lifeMs: 0, offset: 0 },
     clockOffset: null,
-    activity: { accepted: 0, refused: 0, lastAt: null },
+    activity: { accepted: 0, refused: 0, lastAt: null, sampled: false },
     refusedInARow: 0,
   };
   await storedLocks.set(lock.id, { lock, secretKey: bytesToHex(key) }).catch(async (error: Error) => {

@@ -3,6 +3,7 @@ import { permissionFor, webOrigin } from '../../lock/origins.ts';
 import { allLocks, type Lock, saveLock } from '../locks/store.ts';
 import { surveyedTab } from '../pages/frames.ts';
 import { type Answer, isRefusal, isSettled, learnFrom } from './responses.ts';
+import { countAnswer, isResting } from './sampling.ts';
 
 type Source = Pick<
   WebRequest.OnResponseStartedDetailsType,
@@ -26,7 +27,11 @@ export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]
     const incognito = details.incognito ?? surveyedTab(details.tabId)?.incognito ?? false;
     for (const lock of allLocks()) {
       if (lock.origin !== from || lock.incognito !== incognito || !lock.audiences.includes(to)) continue;
-      if (!learnFrom(lock, details)) continue;
+      const wasResting = isResting(lock);
+      const isNews = learnFrom(lock, details);
+      countAnswer(lock);
+      lock.activity.sampled ||= isResting(lock);
+      if (!isNews && isResting(lock) === wasResting) continue;
       saveLock(lock).catch(() => {});
       onNews();
     }
@@ -45,7 +50,7 @@ export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]
   };
 
   return (locks) => {
-    const urls = patternsOf(locks);
+    const urls = patternsOf(locks.filter((lock) => !isResting(lock)));
     const closely = urls.length > 0 && (import.meta.env.FIREFOX || !locks.every(isSettled));
     const moved = urls.join() !== watched.urls;
     if (moved) {

@@ -5,8 +5,9 @@ import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { duration, t } from '../kit/text.ts';
 
-function describe({ accepted, refused, lastAt }: Activity): string {
-  return lastAt === null ? t('lockIdle') : t('lockActivity', accepted, refused, duration(Date.now() - lastAt));
+function describe({ accepted, refused, lastAt, sampled }: Activity): string {
+  if (lastAt === null) return t('lockIdle');
+  return t(sampled ? 'lockActivitySampled' : 'lockActivity', accepted, refused, duration(Date.now() - lastAt));
 }
 
 export function LockCard({ lock, onChange }: { lock: LockSummary; onChange(): Promise<void> }): JSX.Element {
