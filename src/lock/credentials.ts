@@ -1,4 +1,4 @@
-import { authorizationItems, CONFIRMATION_PARAMETER, isConfirmation, queryValue } from './placement.ts';
+import { authorizationItems, CONFIRMATION_PARAMETER, isConfirmation, partsOf, queryValue } from './placement.ts';
 
 export interface Credentials {
   access: string[];
@@ -10,12 +10,12 @@ const PATH_TOKEN = /\/t\/((?:a[a-z]{2}[usp_][a-z_]{2}|eyJ)[^/]{24,})/g;
 
 /** The distinct tokens that an app-lock server reads from a request. `url` may be only a path and query. */
 export function credentialsOf(url: string, authorizationHeaders: readonly string[]): Credentials {
-  const [address = ''] = url.split('#', 1);
+  const [address = ''] = partsOf(url, '#');
   const queryStart = address.indexOf('?');
   const values = [...authorizationHeaders];
 
   if (queryStart >= 0) {
-    for (const parameter of address.slice(queryStart + 1).split('&')) {
+    for (const parameter of partsOf(address.slice(queryStart + 1), '&')) {
       if (parameter.startsWith(CONFIRMATION_PARAMETER)) {
         values.push(queryValue(parameter.slice(CONFIRMATION_PARAMETER.length)));
       }

@@ -13,10 +13,15 @@ export interface AuthorizationItem {
   token: string;
 }
 
+/** `split` leaves compiled code even when there is nothing to split, and a gate pays that on every request. */
+export function partsOf(text: string, separator: string): string[] {
+  return text.includes(separator) ? text.split(separator) : [text];
+}
+
 /** Reads `Bearer A,B`, `Bearer A, confirmation C` or a bare token. A value of another scheme has no items. */
 export function authorizationItems(value: string): AuthorizationItem[] {
   const items: AuthorizationItem[] = [];
-  for (const part of value.split(',')) {
+  for (const part of partsOf(value, ',')) {
     const item = part.trim();
     const gap = item.indexOf(' ');
     const scheme = gap < 0 ? '' : item.slice(0, gap).toLowerCase();
