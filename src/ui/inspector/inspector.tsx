@@ -60,8 +60,10 @@ function Inspector({ live, wallets, brand }: Props): VNode {
       <Tabs label="Views" tabs={tabs} active={active} onChange={show} before={brand} after={tools}>
         <Notices />
         {(active === 'requests' || active === 'tokens') && <FileBar isOverLive={!!live} />}
-        {active === 'requests' && list && <RequestsView key={list.log} {...list} />}
-        {active === 'tokens' && list && <TokensView key={list.log} {...list} onShowRequests={() => show('requests')} />}
+        {active === 'requests' && list && <RequestsView key={list.log} {...list} logged={list.log.rows.value} />}
+        {active === 'tokens' && list && (
+          <TokensView key={list.log} {...list} logged={list.log.rows.value} onShowRequests={() => show('requests')} />
+        )}
         {active === 'paste' && <PasteView />}
         {active === 'sign' && <SignView wallets={wallets} />}
         {active === 'compare' && left && right && <Comparison left={left} right={right} onClose={endComparison} />}

@@ -4,7 +4,7 @@ import type { Exchange } from '../../../traffic/exchange.ts';
 import { ShareMenu } from '../../replay/share-menu.tsx';
 import { FilterBar } from '../list/filter-bar.tsx';
 import { focusGrid, Grid } from '../list/grid.tsx';
-import type { ListProps } from '../list/list-props.ts';
+import type { ViewProps } from '../list/list-props.ts';
 import { none } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
 import { NothingMatches, StatusBar } from '../list/status-bar.tsx';
@@ -14,8 +14,7 @@ import { RequestDetail } from './request-detail.tsx';
 
 const exchangeOf = ({ exchange }: Row): Exchange => exchange;
 
-export function RequestsView({ log, controls, switches, status, empty }: ListProps): VNode {
-  const all = log.rows.value;
+export function RequestsView({ log, controls, switches, status, empty, logged: all }: ViewProps): VNode {
   const matches = log.filter.matches.value;
   const { ids } = log.selectedRequests.value;
   const rows = useMemo(() => all.filter(matches.request), [all, matches]);

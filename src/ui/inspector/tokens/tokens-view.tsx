@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { FilterBar } from '../list/filter-bar.tsx';
 import { focusGrid, Grid } from '../list/grid.tsx';
-import type { ListProps } from '../list/list-props.ts';
+import type { ViewProps } from '../list/list-props.ts';
 import { none, only } from '../list/selection.ts';
 import { Split } from '../list/split.tsx';
 import { NothingMatches, StatusBar } from '../list/status-bar.tsx';
@@ -15,8 +15,8 @@ import { IconButton } from '../widgets/icon.tsx';
 import { TOKEN_COLUMNS } from './columns.tsx';
 import { TokenDetail } from './token-detail.tsx';
 
-export function TokensView({ log, onShowRequests, ...slots }: ListProps & { onShowRequests(): void }): VNode {
-  const all = useMemo(() => log.tokens(), [log.rows.value, log.loose.value]);
+export function TokensView({ log, logged, onShowRequests, ...slots }: ViewProps & { onShowRequests(): void }): VNode {
+  const all = useMemo(() => log.tokens(), [logged, log.loose.value]);
   const matches = log.filter.matches.value;
   const { ids } = log.selectedTokens.value;
   const rows = useMemo(() => all.filter(matches.token), [all, matches]);
