@@ -15,13 +15,14 @@ export interface Line extends Fragment {
 
 export function linesOf(text: string, chain: Fragment[], endsFlush: (end: number) => boolean): Line[] {
   let offset = 0;
-  return chain.map((fragment) => {
-    const { start, end } = fragment;
+  return chain.map(({ start, end, onNewLine }) => {
     const before = text.slice(Math.max(0, start - MAX_WIDTH), start);
-    const margin = fragment.onNewLine ? before.length - before.lastIndexOf('\n') - 1 : 0;
+    const margin = onNewLine ? before.length - before.lastIndexOf('\n') - 1 : 0;
     offset += end - start;
     return {
-      ...fragment,
+      start,
+      end,
+      onNewLine,
       offset: offset - (end - start),
       text: text.slice(start, end),
       width: margin + end - start,
