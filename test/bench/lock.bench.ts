@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Browser, Page } from 'puppeteer-core';
+import ourManifest from '../../manifest.json' with { type: 'json' };
 import { signConfirmation } from '../../src/lock/confirmation.ts';
 import { launchBrowser } from '../../src/node/project/launch-browser.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
@@ -23,26 +24,32 @@ const fixedConfirmation = signConfirmation(key, Date.now(), 300_000);
 /** Puppeteer's own watch on the network would slow both sides, and so flatter the ratio. */
 const QUIET = { networkEnabled: false };
 
-async function withFixedRule() {
-  const action = {
-    type: 'modifyHeaders',
-    requestHeaders: [{ header: 'Authorization', operation: 'set', value: `confirmation ${fixedConfirmation}` }],
-  };
-  const condition = { urlFilter: `|${audience.origin}/in-url` };
+/** A browser with an extension that has no code. */
+async function browserWith(name: string, permissions: string[], rule?: object) {
   const manifest = {
     manifest_version: 3,
-    name: 'One fixed rule',
+    name,
     version: '1',
-    permissions: ['declarativeNetRequestWithHostAccess'],
-    host_permissions: ['*://localhost/*', '*://127.0.0.1/*'],
-    declarative_net_request: { rule_resources: [{ id: 'rules', enabled: true, path: 'rules.json' }] },
+    permissions,
+    host_permissions: ourManifest.host_permissions,
+    ...(rule && { declarative_net_request: { rule_resources: [{ id: 'rules', enabled: true, path: 'rules.json' }] } }),
   };
-  writeFileSync(join(folder, 'manifest.json'), JSON.stringify(manifest));
-  writeFileSync(join(folder, 'rules.json'), JSON.stringify([{ id: 1, action, condition }]));
+  const own = mkdtempSync(join(folder, 'extension-'));
+  writeFileSync(join(own, 'manifest.json'), JSON.stringify(manifest));
+  if (rule) writeFileSync(join(own, 'rules.json'), JSON.stringify([rule]));
   const browser = await launchBrowser('chromium', QUIET);
-  await browser.installExtension(folder);
+  await browser.installExtension(own);
   return browser;
 }
+
+const FIXED_RULE = {
+  id: 1,
+  action: {
+    type: 'modifyHeaders',
+    requestHeaders: [{ header: 'Authorization', operation: 'set', value: `confirmation ${fixedConfirmation}` }],
+  },
+  condition: { urlFilter: `|${audience.origin}/in-url` },
+};
 
 async function visit(browser: Browser) {
   const page = await browser.newPage();
@@ -69,7 +76,9 @@ const timed = (page: Page, path: string, bearer?: string) => () =>
   );
 
 const extension = await openExtension('chromium', QUIET);
-const [ruled, bare] = [await withFixedRule(), await launchBrowser('chromium', QUIET)];
+const ruled = await browserWith('One fixed rule', ['declarativeNetRequestWithHostAccess'], FIXED_RULE);
+const permitted = await browserWith('Permissions alone', ourManifest.permissions);
+const bare = await launchBrowser('chromium', QUIET);
 try {
   const [ourPage, ruledPage, barePage] = [
     await openSite(extension, site.origin),
@@ -81,6 +90,11 @@ try {
     'Other requests, no lock held, beside no extension (target: at most 1.05×)',
     timed(ourPage, '/open?a'),
     timed(barePage, '/open?a'),
+  );
+  await row(
+    'The same, beside an extension with our permissions and no code',
+    timed(ourPage, '/open?a'),
+    timed(await visit(permitted), '/open?a'),
   );
 
   const { token } = await lockAndBind(extension, ourPage, [audience.origin]);
@@ -102,6 +116,6 @@ try {
     );
   }
 } finally {
-  await Promise.all([extension.browser.close(), ruled.close(), bare.close(), site.close(), audience.close()]);
+  await Promise.all([extension.browser, ruled, permitted, bare, site, audience].map((each) => each.close()));
   rmSync(folder, { recursive: true });
 }
