@@ -13,7 +13,7 @@ import { startAudience, startSite } from '../support/servers.ts';
 import { accessToken, issuer } from '../support/tokens.ts';
 import { compare } from './rounds.ts';
 
-const [ROUNDS, REQUESTS] = [41, 50];
+const [ROUNDS, REQUESTS] = [101, 25];
 const [site, audience] = await Promise.all([startSite(), startAudience(issuer)]);
 const folder = mkdtempSync(join(tmpdir(), 'countersign-bench-'));
 

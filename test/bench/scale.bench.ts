@@ -39,13 +39,12 @@ function run() {
 try {
   console.log('Time for ten times the input (target: at most 12×)');
   for (const [name, [megabytes, make]] of Object.entries(SHAPES)) {
-    // Each input is made anew, so that no run profits from a cache. The first ones also warm the code.
-    const least = async (size: number, rounds: number) => {
-      let best = Number.POSITIVE_INFINITY;
-      for (let round = 0; round < rounds; round++) best = Math.min(best, await msFor(make(size * MB)));
-      return best;
-    };
-    const [small, large] = [await least(megabytes, 3), await least(10 * megabytes, 2)];
+    // Each input is made anew, so that no run profits from a cache. The cost of random text varies with what it
+    // happens to hold, so one large input stands against the mean of ten small ones.
+    await msFor(make(megabytes * MB));
+    let small = 0;
+    for (let round = 0; round < 10; round++) small += (await msFor(make(megabytes * MB))) / 10;
+    const large = await msFor(make(10 * megabytes * MB));
     const figures = `${megabytes} MB ${small.toFixed(0)} ms, ${10 * megabytes} MB ${large.toFixed(0)} ms: ${(large / small).toFixed(1)}×`;
     report(name, figures, large <= 12 * small);
   }

@@ -31,7 +31,8 @@ const ROUND = `window.round = (origin, token, stranger, n) => {
   const get = (url, init) => fetch(url, init).then((response) => response.text());
   const media = (tag, file) => new Promise((done) => {
     const element = document.createElement(tag);
-    const finish = () => { element.remove(); element.removeAttribute('src'); element.load?.(); done(); };
+    // Chromium never frees an <img> whose src is taken away, with or without an extension.
+    const finish = () => { element.remove(); if (tag === 'video') { element.removeAttribute('src'); element.load(); } done(); };
     Object.assign(element, { onload: finish, onloadedmetadata: finish, onerror: finish, preload: 'metadata', src: inUrl(tag, file) });
     document.body.append(element);
   });
