@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, Page } from 'puppeteer-core';
 import { describeOutcome, startDemo } from '../demo/start-demo.ts';
 import { approvalWindow, press } from './approve.ts';
-import { startDevServer } from './dev-server.ts';
+import { allowReloads, startDevServer } from './dev-server.ts';
 import { launchWithExtension } from './launch-browser.ts';
 
 const hasDisplay = process.platform !== 'linux' || !!(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
@@ -46,6 +46,7 @@ try {
     devServer ? 'dev' : 'chromium',
   );
   try {
+    if (devServer) await allowReloads(browser);
     const page = await openSite(browser, demo.site);
     if (hasDisplay) {
       console.log(`The demo is open at ${demo.site}. Press Play. Close the browser, or press Ctrl-C, to stop.\n`);
