@@ -1,9 +1,20 @@
 import { allFilesReady } from '@crxjs/vite-plugin';
 import type { Browser } from 'puppeteer-core';
-import { createServer, type ViteDevServer } from 'vite';
+import { createServer, normalizePath, type ViteDevServer } from 'vite';
+import { inPackage } from '../package-root.ts';
 
 /** An extension page has no port of its own from which Vite's client could guess the server's. */
 const PORT = 5417;
+
+const CONTENT_SCRIPTS = ['bridge', 'page'].map((name) => inPackage('src/content', name, 'index.ts'));
+
+/** crxjs rebuilds a content script only when its entry changes, not when a file that it imports does. */
+function followContentImports({ watcher }: ViteDevServer): void {
+  watcher.on('change', (file) => {
+    if (CONTENT_SCRIPTS.includes(file) || !/\/src\/(content|protocol|lock)\//.test(normalizePath(file))) return;
+    for (const entry of CONTENT_SCRIPTS) watcher.emit('change', entry);
+  });
+}
 
 /** Resolves once dist/dev holds an extension that follows the source. */
 export async function startDevServer(): Promise<ViteDevServer> {
@@ -11,6 +22,7 @@ export async function startDevServer(): Promise<ViteDevServer> {
     mode: 'chromium',
     server: { port: PORT, strictPort: true, hmr: { clientPort: PORT } },
   });
+  followContentImports(server);
   await server.listen();
   await allFilesReady();
   return server;
