@@ -89,6 +89,11 @@ describe('exit code', () => {
     expect(stderr).toMatch(/No token found.+with sensitive data/s);
   });
 
+  test('is 2 for an empty file, and says that it is empty', async () => {
+    const stderr = expect.stringContaining('empty.har is empty');
+    expect(await inspect([file('empty.har', '')])).toMatchObject({ code: 2, stderr });
+  });
+
   const huge = file('huge.har', '');
   truncateSync(huge, 2 ** 28 + 1);
   test.each([

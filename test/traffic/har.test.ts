@@ -104,6 +104,16 @@ test.each([0, 2])('loses no other entry to a missing character (indent %i)', (in
   }
 });
 
+test.each([
+  ['```json\r\n', '\r\n```\r\n'],
+  ['// exported on Monday\n', ''],
+  ['# From the ticket\n\n```\n', '\n```'],
+])('reads a HAR that follows %j, and keeps those lines as text', (before, after) => {
+  const text = before + har(THREE) + after;
+  expect(urlsIn(text)).toEqual(URLS);
+  expect(readCapture(text)).toMatchObject({ kind: 'har', problems: [], text: expect.stringContaining(before.trim()) });
+});
+
 test('takes other JSON for text', () => {
   expect(readCapture('{"request":{"url":"https://a.example/"},"entries":[1]}').kind).toBe('text');
 });

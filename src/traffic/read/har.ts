@@ -12,8 +12,20 @@ export const STRIPPED_HAR_ADVICE =
   'Settings > Preferences > Network > "Allow to generate HAR with sensitive data", then choose ' +
   '"Export HAR (with sensitive data)" in the Network panel.';
 
+const FENCE = '```';
+/** The comment lines and Markdown fence with which a HAR comes back from a ticket or a chat. */
+const PREAMBLE = /^(?:\s*(?:```|\/\/|#)[^\n]*\n){1,20}/;
+
 /** A HAR, a list of its entries or one entry, whole or damaged. Null for other text. */
 export function readHar(text: string): Capture | null {
+  const preamble = PREAMBLE.exec(text)?.[0];
+  if (!preamble) return readBare(text);
+  const json = text.slice(preamble.length).trimEnd();
+  const capture = readBare(json.endsWith(FENCE) ? json.slice(0, -FENCE.length) : json);
+  return capture && { ...capture, text: preamble + capture.text };
+}
+
+function readBare(text: string): Capture | null {
   if (!/^\s*[[{]/.test(text) || !/"(?:entries|request)"\s*:/.test(text)) return null;
   return readByEntry(text) ?? readWhole(text);
 }

@@ -39,5 +39,8 @@ export async function readInput(words: string[], progress: Progress): Promise<Ca
 async function readFileCapture(path: string, progress: Progress): Promise<Capture> {
   const bytes = await readBytesFile(path);
   if (bytes.length > 4 * MB) progress.announce(`Searching ${Math.round(bytes.length / MB)} MB…`);
-  return readCapture(bytes);
+  const capture = readCapture(bytes);
+  if (bytes.length === 0)
+    capture.problems.push(path === '-' ? 'Nothing was piped in.' : `${path} is empty. Save it again.`);
+  return capture;
 }
