@@ -1,3 +1,4 @@
+import { WRAPPING_MARK } from '../../tokens/encoding/pasted-json.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Capture } from './capture.ts';
 import { Entries, hasUrl } from './har-entries.ts';
@@ -14,7 +15,7 @@ export const STRIPPED_HAR_ADVICE =
 
 const FENCE = '```';
 /** The comment lines and Markdown fence with which a HAR comes back from a ticket or a chat. */
-const PREAMBLE = /^(?:\s*(?:```|\/\/|#)[^\n]*\n){1,20}/;
+const PREAMBLE = new RegExp(`^(?:\\s*${WRAPPING_MARK.source}[^\\n]*\\n){1,20}`);
 
 /** A HAR, a list of its entries or one entry, whole or damaged. Null for other text. */
 export function readHar(text: string): Capture | null {
