@@ -20,7 +20,7 @@ export interface LockView {
   joined: boolean;
   /** The network layer has this confirmation, or a newer one, for this tab. */
   ruled: boolean;
-  /** Null until an audience has answered. */
+  /** Null until an audience has answered, and the confirmation is dated by its clock. */
   clockOffset: number | null;
 }
 

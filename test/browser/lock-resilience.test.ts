@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { approvalWindow, askFrom, sleep, stopWorker, until } from '../support/browser.ts';
+import { approvalWindow, sleep, stopWorker, until } from '../support/browser.ts';
 import {
   addFrame,
   approveLock,
@@ -10,34 +10,14 @@ import {
   lockOutcome,
   openSite,
   requestLock,
-  viaFetch,
   viaImage,
-  viaVideo,
-  viaXhr,
 } from '../support/lock.ts';
+import { ALL_ACCEPTED, refusals, sendAll, withToken } from '../support/requests.ts';
 import { BROWSERS, lockSuite } from '../support/suite.ts';
 import { accessToken } from '../support/tokens.ts';
 import { inWorker, sessionRules, shiftClock, storedLocks } from '../support/worker.ts';
 
 const MINUTE = 60_000;
-let serial = 0;
-
-const withToken = (origin: string, token: string, path = '/a.gif') =>
-  `${origin}${path}?authorization=${token}&n=${serial++}`;
-
-/** fetch and XHR, with the token in the URL and in the header. */
-function sendAll(where, origin: string, token: string) {
-  const headers = { Authorization: `Bearer ${token}` };
-  return Promise.all([
-    viaFetch(where, withToken(origin, token)),
-    viaXhr(where, withToken(origin, token)),
-    viaFetch(where, `${origin}/a?n=${serial++}`, { headers }),
-    viaXhr(where, `${origin}/a?n=${serial++}`, headers),
-  ]);
-}
-
-const ALL_ACCEPTED = [200, 200, 200, 200];
-const refusals = ({ seen }) => seen.filter(({ status }) => status !== 200);
 const confirmationsSeen = ({ seen }) =>
   new Set(seen.map(({ url, authorization }) => /accsjc\w+/.exec(`${url} ${authorization}`)?.[0])).size;
 
@@ -68,52 +48,6 @@ describe.each(BROWSERS)('a lock in %s', (name) => {
       expect(await viaImage(tab, withToken(audience.origin, token))).toBe('load');
     }
     expect(refusals(audience)).toEqual([]);
-  });
-
-  describe.each([10, -10])('with the server %d minutes off', (minutes) => {
-    async function skewed() {
-      const { extension, page, audience } = suite;
-      audience.clock.offset = minutes * MINUTE;
-      const { aek } = await approveLock(extension, page, [audience.origin]);
-      const iat = Date.now() + audience.clock.offset;
-      const token = accessToken({ cnf: { aek }, iat, exp: iat + 5 * MINUTE });
-      expect(await bind(page, token)).toBe('bound');
-      return { page, audience, token };
-    }
-
-    test('fetch and XHR succeed after one retry, and the offset is known', async () => {
-      const { page, audience, token } = await skewed();
-      expect(await sendAll(page, audience.origin, token)).toEqual(ALL_ACCEPTED);
-      const refusedAtFirst = refusals(audience).length;
-      expect(await sendAll(page, audience.origin, token)).toEqual(ALL_ACCEPTED);
-      expect(refusals(audience)).toHaveLength(refusedAtFirst);
-
-      const { value } = await askFrom(await suite.extension.openUi('options'), 'get-overview', { tabId: -1 });
-      expect(value.locks.find(({ origin }) => origin === suite.site).clockOffset / MINUTE).toBeCloseTo(minutes, 0);
-    });
-
-    test('a video and an image load', async () => {
-      const { page, audience, token } = await skewed();
-      const loads = [
-        viaVideo(page, withToken(audience.origin, token, '/clip.mp4')),
-        viaImage(page, withToken(audience.origin, token)),
-      ];
-      expect(await Promise.all(loads)).toEqual(['loadeddata', 'load']);
-    });
-  });
-
-  test('never repeats a POST, and does not follow a clock that is hours off', async () => {
-    const { extension, page, audience } = suite;
-    const { token } = await lockAndBind(extension, page, [audience.origin]);
-    audience.clock.offset = 40 * MINUTE;
-    expect(await viaFetch(page, withToken(audience.origin, token), { method: 'POST', body: 'once' })).toBe(401);
-    expect(audience.seen).toHaveLength(1);
-    expect(await sendAll(page, audience.origin, token)).toEqual([401, 401, 401, 401]);
-    const { value } = await askFrom(await extension.openUi('options'), 'get-overview', { tabId: -1 });
-    expect(value.locks.find(({ origin }) => origin === suite.site)).toMatchObject({
-      clockOffset: 0,
-      trouble: 'refused',
-    });
   });
 
   test('works under a strict content security policy', async () => {

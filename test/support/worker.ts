@@ -35,6 +35,25 @@ export function inWorker({ browser, extensionOrigin }: Extension, expression: st
 export const shiftClock = (ms: number) =>
   `globalThis.trueNow ??= Date.now; Date.now = () => globalThis.trueNow() + ${ms}; undefined`;
 
+/** An expression that makes a worker hear of responses late. It must run before the worker's first lock. */
+export const delayResponseEvents = (ms: number) => `
+  for (const name of ['onHeadersReceived', 'onResponseStarted', 'onErrorOccurred']) {
+    const event = chrome.webRequest[name];
+    const [add, remove, late] = [event.addListener.bind(event), event.removeListener.bind(event), new Map()];
+    event.addListener = (listener, ...rest) => {
+      late.set(listener, (details) => void setTimeout(listener, ${ms}, details));
+      add(late.get(listener), ...rest);
+    };
+    event.removeListener = (listener) => remove(late.get(listener) ?? listener);
+  }`;
+
+/** An expression that makes each change of a worker's rules slow. */
+export const delayRules = (ms: number) => `{
+  const rules = chrome.declarativeNetRequest;
+  const update = rules.updateSessionRules.bind(rules);
+  rules.updateSessionRules = (change) => new Promise((resolve) => setTimeout(resolve, ${ms})).then(() => update(change));
+}`;
+
 /** Grants a host as the browser's own prompt would, which a headless browser cannot show. */
 export async function preapproveHost({ name, browser, extensionOrigin }: Extension, pattern: string) {
   if (name === 'firefox') return;

@@ -37,7 +37,8 @@ function viewOf(lock: Lock, ruled: boolean): LockView {
     freshUntil: freshUntil(lock),
     joined: siteSettings(lock.origin).placement === 'joined',
     ruled,
-    clockOffset,
+    // An offset that was learnt while the rules were being written is not in this confirmation yet.
+    clockOffset: confirmation.offset === clockOffset ? clockOffset : null,
   };
 }
 

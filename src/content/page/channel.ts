@@ -19,7 +19,7 @@ interface State {
 export const state: State = { locks: [], current: false };
 
 const waiting = new Map<string, (result: Result<string | null>) => void>();
-const watchers: ((gone: boolean) => void)[] = [];
+const watchers = new Set<(gone: boolean) => void>();
 const idPrefix = crypto.getRandomValues(new Uint32Array(2)).join('');
 let callCount = 0;
 let syncing: Promise<unknown> | null = null;
@@ -40,8 +40,9 @@ export function listenToBridge(): void {
   addEventListener(BRIDGE_TO_PAGE, (event) => receive(JSON.parse((event as CustomEvent<string>).detail)));
 }
 
-export function watchState(watcher: (gone: boolean) => void): void {
-  watchers.push(watcher);
+export function watchState(watcher: (gone: boolean) => void): () => void {
+  watchers.add(watcher);
+  return () => watchers.delete(watcher);
 }
 
 function serialize(id: string, call: PageCall): string {

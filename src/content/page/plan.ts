@@ -1,7 +1,7 @@
 // What fetch and XHR have in common: whether a request is ours, and what to change in it.
 import { type Carrier, locateToken, placeConfirmation } from '../../lock/placement.ts';
 import type { LockView } from '../../protocol/page-messages.ts';
-import { isFresh, lockById, state } from './channel.ts';
+import { isFresh, state } from './channel.ts';
 
 /** An EAT, bare or in its base64 wrapper. */
 const TOKEN_SHAPE = /a[a-z]{2}[usp][jcb][c_][^\W_]{80}|eyJ(xaWQ|0b2s)/;
@@ -50,12 +50,4 @@ export function planFor(carrier: Carrier, canSetHeader = true): Plan | null {
   const covered = lock.ruled && !carrier.url.includes('#') && !navigator.serviceWorker?.controller;
   const ruled = tokenIn === 'url' && (covered || !canSetHeader);
   return { url: placed.url, authorization: ruled ? carrier.authorization : placed.authorization, lock, ruled };
-}
-
-/** A refusal may be our doing when the server's clock was not known, or the rule was withdrawn in flight. */
-export function deservesRetry({ lock, ruled }: Plan, method: string, status: number): boolean {
-  if ((status !== 401 && status !== 403) || !/^(GET|HEAD)$/i.test(method)) return false;
-  const latest = lockById(lock.id);
-  if (!latest) return false;
-  return lock.clockOffset === null || latest.clockOffset !== lock.clockOffset || (ruled && latest.ruled !== lock.ruled);
 }

@@ -1,24 +1,16 @@
 import type { Carrier } from '../../lock/placement.ts';
 import { lockById, sync } from './channel.ts';
-import {
-  absoluteUrl,
-  deservesRetry,
-  isWatching,
-  lockFor,
-  mayConcernLock,
-  mustWait,
-  type Plan,
-  planFor,
-} from './plan.ts';
+import { absoluteUrl, isWatching, lockFor, mayConcernLock, mustWait, type Plan, planFor } from './plan.ts';
+import { deservesRetry, syncAfterRefusal } from './refusal.ts';
 
 type Send = (request: Request) => Promise<Response>;
 
-function syncUnlessAborted(signal: AbortSignal): Promise<unknown> {
+function unlessAborted(signal: AbortSignal, wait: () => Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const abort = (): void => reject(signal.reason);
     signal.addEventListener('abort', abort);
-    void sync()
+    void wait()
       .then(resolve)
       .finally(() => signal.removeEventListener('abort', abort));
   });
@@ -61,13 +53,13 @@ async function sendLocked(
 ): Promise<Response> {
   // A no-cors request drops the header in silence, so only the network layer can serve it.
   const canSetHeader = request.mode !== 'no-cors';
-  if (mustWait(carrier)) await syncUnlessAborted(request.signal);
+  if (mustWait(carrier)) await unlessAborted(request.signal, sync);
   const plan = planFor(carrier, canSetHeader);
   if (!plan) return send(request);
 
   const response = await sendPlanned(send, request, plan, init);
   if (!deservesRetry(plan, request.method, response.status)) return response;
-  await syncUnlessAborted(request.signal);
+  await unlessAborted(request.signal, () => syncAfterRefusal(plan.lock.id));
   const latest = lockById(plan.lock.id);
   const mended = latest?.clockOffset !== (plan.lock.clockOffset ?? 0) || latest.ruled !== plan.lock.ruled;
   const second = mended && planFor(carrier, canSetHeader);

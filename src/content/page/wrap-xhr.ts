@@ -1,6 +1,7 @@
 import type { Carrier } from '../../lock/placement.ts';
 import { sync } from './channel.ts';
-import { absoluteUrl, deservesRetry, isWatching, mustWait, type Plan, planFor } from './plan.ts';
+import { absoluteUrl, isWatching, mustWait, type Plan, planFor } from './plan.ts';
+import { deservesRetry, syncAfterRefusal } from './refusal.ts';
 
 type Body = Parameters<XMLHttpRequest['send']>[0];
 
@@ -51,16 +52,16 @@ function dispatch(xhr: XMLHttpRequest, draft: Draft, mayRetry: boolean): void {
   send.call(xhr, draft.body);
 }
 
-function holdUntilFresh(xhr: XMLHttpRequest, draft: Draft, mayRetry: boolean): void {
+function holdUntil(ready: Promise<unknown>, xhr: XMLHttpRequest, draft: Draft, mayRetry: boolean): void {
   draft.held = true;
-  void sync().then(() => drafts.get(xhr) === draft && dispatch(xhr, draft, mayRetry));
+  void ready.then(() => drafts.get(xhr) === draft && dispatch(xhr, draft, mayRetry));
 }
 
 /** Hides a refusal's events from the page, and sends again once they are over. */
 function retryRefusal(this: XMLHttpRequest, event: Event): void {
   const draft = drafts.get(this);
-  if (!draft) return;
-  if (draft.plan && this.readyState === this.HEADERS_RECEIVED) {
+  if (!draft?.plan) return;
+  if (this.readyState === this.HEADERS_RECEIVED) {
     draft.hidden = deservesRetry(draft.plan, draft.openArguments[0], this.status);
   }
   if (!draft.hidden) return;
@@ -68,7 +69,7 @@ function retryRefusal(this: XMLHttpRequest, event: Event): void {
   if (event.type !== 'loadend') return;
   reopen(this, draft, carrierOf(draft));
   draft.hidden = false;
-  holdUntilFresh(this, draft, false);
+  holdUntil(syncAfterRefusal(draft.plan.lock.id), this, draft, false);
 }
 
 /** Only a listener that is added at construction runs before all of the page's. */
@@ -118,7 +119,7 @@ export function wrapXhr(): void {
       draft.body = args[0];
       if (!isWatching() || xhr.readyState !== xhr.OPENED) return Reflect.apply(native, xhr, args);
       // A synchronous request cannot wait, and goes with the confirmation at hand.
-      if (isAsync(draft) && mustWait(carrierOf(draft))) return holdUntilFresh(xhr, draft, true);
+      if (isAsync(draft) && mustWait(carrierOf(draft))) return holdUntil(sync(), xhr, draft, true);
       return dispatch(xhr, draft, isAsync(draft));
     },
   });
