@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createPrivateKey } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, describe, expect, test } from 'vitest';
 import type { Outcome } from '../../src/node/demo/media-server.ts';
 import { startDemo } from '../../src/node/demo/start-demo.ts';
@@ -189,7 +189,8 @@ describe('faults', () => {
   );
   const usable = harOf(open(other.origin));
   test.each([
-    ['an empty file', '', [], 'holds no request'],
+    ['an empty file', '', [], 'is empty. Save it again'],
+    ['a file of words', 'It fails.', [], 'holds no request'],
     ['no token', harOf(requestTo(other.origin)), [], 'no HTTP request carries'],
     ['only a POST', harOf(open(other.origin, 'POST')), [], 'Add --unsafe'],
     ['a HAR that Chrome stripped', stripped, [], 'Export HAR (with sensitive data)'],
@@ -203,6 +204,13 @@ describe('faults', () => {
     expect([code, other.seen.length]).toEqual([2, 0]);
     expect(stderr).toContain(cause);
   });
+});
+
+test('countersign redact refuses an empty file, and writes nothing', async () => {
+  const output = path('nothing.har');
+  const stderr = expect.stringContaining('is empty. Save it again');
+  expect(await runCli(['redact', save(''), '-o', output])).toMatchObject({ code: 2, stderr });
+  expect(existsSync(output)).toBe(false);
 });
 
 test('countersign redact leaves claims to inspect, and nothing that a server accepts', async () => {

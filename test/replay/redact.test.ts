@@ -141,6 +141,12 @@ describe('a file', () => {
     }
   });
 
+  test('that is a HAR after a comment says that the comment is left out', () => {
+    const har = FORMS.har.write([sent({})]);
+    expect(redactFile(Buffer.from(har)).notes).toEqual([]);
+    expect(redactFile(Buffer.from(`# From staging\n${har}`)).notes).toEqual([expect.stringContaining('other text')]);
+  });
+
   test('that is a log or raw HTTP keeps its layout', () => {
     expect(redactText(`12:00 login password=${SECRET} ok\r\n`)).toBe('12:00 login password=REDACTED ok\r\n');
     const http = (cookie: string) => `GET /a HTTP/1.1\nHost: api.example\nCookie: a=${cookie}\n\n`;

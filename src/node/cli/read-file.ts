@@ -48,6 +48,12 @@ export async function readTextFile(path: string): Promise<string> {
   return decodeText(await readBytesFile(path));
 }
 
+/** What to say of a capture with no bytes, which is a failed export or copy. Null for any other. */
+export function describeIfEmpty(path: string, bytes: Uint8Array): string | null {
+  if (bytes.length > 0) return null;
+  return path === '-' ? 'Nothing was piped in.' : `${path} is empty. Save it again.`;
+}
+
 /** Large HARs and rotated logs are kept in gzip. */
 function unzipped(bytes: Buffer, name: string): Uint8Array {
   if (bytes.length < GZIP_FRAME || bytes.readUIntBE(0, 3) !== GZIP_MARK) return bytes;

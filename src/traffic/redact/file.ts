@@ -12,6 +12,7 @@ export interface RedactedFile {
 }
 
 const LEFT_OUT = 'The requests were written anew, without the other text and options around them.';
+const LEFT_OUT_OF_HAR = 'Only the requests and responses were kept, without page titles or other text in the file.';
 
 /** Editing text is trusted only where the requests, read again from the result, hold nothing more to redact. */
 function isClean(text: string, requests: number): boolean {
@@ -23,7 +24,7 @@ function isClean(text: string, requests: number): boolean {
 
 function rewritten({ kind, exchanges: captured, text, problems }: Capture, form: Form): RedactedFile {
   const { exchanges, counts } = redactExchanges(captured);
-  const notes = kind !== 'har' && text ? [...problems, LEFT_OUT] : problems;
+  const notes = text ? [...problems, kind === 'har' ? LEFT_OUT_OF_HAR : LEFT_OUT] : problems;
   return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes };
 }
 

@@ -1,11 +1,9 @@
 import { existsSync } from 'node:fs';
 import { findInText } from '../../../traffic/find/text.ts';
 import { type Capture, readCapture } from '../../../traffic/read/capture.ts';
+import { readCaptureFile } from '../capture-file.ts';
 import type { Progress } from '../progress.ts';
-import { readBytesFile } from '../read-file.ts';
 import { UsageError } from '../usage-error.ts';
-
-const MB = 1 << 20;
 
 const isFile = (word: string): boolean => word === '-' || existsSync(word);
 const hasToken = (word: string): boolean => findInText(word).length > 0;
@@ -24,7 +22,7 @@ export async function readInput(words: string[], progress: Progress): Promise<Ca
   for (const word of words.length > 0 ? words : ['-']) {
     // Reading a path that is not there gives the clearest error.
     const isMissing = word.length < 260 && !word.includes('://') && looksLikePath(word) && !hasToken(word);
-    if (isFile(word) || isMissing) captures.push(await readFileCapture(word, progress));
+    if (isFile(word) || isMissing) captures.push(await readCaptureFile(word, progress));
     else texts.push(word);
   }
   if (texts.length > 0) captures.push(readCapture(texts.join(' ')));
@@ -34,13 +32,4 @@ export async function readInput(words: string[], progress: Progress): Promise<Ca
     text: `${all.text}\n\n${next.text}`,
     problems: [...all.problems, ...next.problems],
   }));
-}
-
-async function readFileCapture(path: string, progress: Progress): Promise<Capture> {
-  const bytes = await readBytesFile(path);
-  if (bytes.length > 4 * MB) progress.announce(`Searching ${Math.round(bytes.length / MB)} MB…`);
-  const capture = readCapture(bytes);
-  if (bytes.length === 0)
-    capture.problems.push(path === '-' ? 'Nothing was piped in.' : `${path} is empty. Save it again.`);
-  return capture;
 }

@@ -2,7 +2,7 @@ import { visible } from '../../../diagnosis/visible.ts';
 import { type RedactedFile, redactFile } from '../../../traffic/redact/file.ts';
 import type { Form } from '../../../traffic/write/forms.ts';
 import { UnwritableError } from '../../../traffic/write/wire.ts';
-import { readBytesFile } from '../read-file.ts';
+import { describeIfEmpty, readBytesFile } from '../read-file.ts';
 import { print } from '../terminal.ts';
 import { UsageError } from '../usage-error.ts';
 import { writeOutput } from './write-file.ts';
@@ -22,6 +22,8 @@ function summary({ tokens, secrets, bodies }: RedactedFile['counts']): string {
 
 export async function redact(file: string, { output, format }: RedactFlags): Promise<void> {
   const bytes = await readBytesFile(file);
+  const empty = describeIfEmpty(file, bytes);
+  if (empty) throw new UsageError(empty);
   try {
     const { text, counts, notes } = redactFile(bytes, format);
     if (output) writeOutput(output, text, [file]);

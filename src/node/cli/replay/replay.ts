@@ -4,9 +4,8 @@ import { visible } from '../../../diagnosis/visible.ts';
 import { hasPassed, type Run } from '../../../replay/result.ts';
 import { type PlanOptions, planReplay, runReplay } from '../../../replay/run.ts';
 import { parseTarget, SKIP_REASONS } from '../../../replay/selection.ts';
-import { readCapture } from '../../../traffic/read/capture.ts';
+import { readCaptureFile } from '../capture-file.ts';
 import { createProgress } from '../progress.ts';
-import { readBytesFile } from '../read-file.ts';
 import { print, printJson } from '../terminal.ts';
 import { UsageError } from '../usage-error.ts';
 import { withFindings } from './findings.ts';
@@ -59,7 +58,7 @@ export async function replay(file: string, flags: ReplayFlags): Promise<number> 
   if (inputs.filter((path) => path === '-').length > 1) throw new UsageError('Only one file can be standard input.');
   const options = planOptions(flags);
   const keys = await readKeys(signerFile, keyFile);
-  const capture = readCapture(await readBytesFile(file));
+  const capture = await readCaptureFile(file);
   const plan = planReplay(capture.exchanges, options);
 
   const start = performance.now();
