@@ -21,6 +21,11 @@ async function skewedLock({ extension, page, audience }, minutes: number) {
 describe.each(BROWSERS)('a wrong clock in %s', (name) => {
   const suite = lockSuite(name);
 
+  async function summaryIn(ui) {
+    const { value } = await askFrom(ui, 'get-overview', { tabId: -1 });
+    return value.locks.find(({ origin }) => origin === suite.site);
+  }
+
   describe.each([10, -10])('with the server %d minutes off', (minutes) => {
     test('fetch and XHR succeed after one retry, and the offset is known', async () => {
       const { page, audience, token } = await skewedLock(suite, minutes);
@@ -29,8 +34,8 @@ describe.each(BROWSERS)('a wrong clock in %s', (name) => {
       expect(await sendAll(page, audience.origin, token)).toEqual(ALL_ACCEPTED);
       expect(refusals(audience)).toHaveLength(refusedAtFirst);
 
-      const { value } = await askFrom(await suite.extension.openUi('options'), 'get-overview', { tabId: -1 });
-      expect(value.locks.find(({ origin }) => origin === suite.site).clockOffset / MINUTE).toBeCloseTo(minutes, 0);
+      const { clockOffset } = await summaryIn(await suite.extension.openUi('options'));
+      expect(clockOffset / MINUTE).toBeCloseTo(minutes, 0);
     });
 
     test('a video and an image load', async () => {
@@ -50,11 +55,8 @@ describe.each(BROWSERS)('a wrong clock in %s', (name) => {
     expect(await viaFetch(page, withToken(audience.origin, token), { method: 'POST', body: 'once' })).toBe(401);
     expect(audience.seen).toHaveLength(1);
     expect(await sendAll(page, audience.origin, token)).toEqual([401, 401, 401, 401]);
-    const { value } = await askFrom(await extension.openUi('options'), 'get-overview', { tabId: -1 });
-    expect(value.locks.find(({ origin }) => origin === suite.site)).toMatchObject({
-      clockOffset: 0,
-      trouble: 'refused',
-    });
+    const ui = await extension.openUi('options');
+    await expect.poll(() => summaryIn(ui)).toMatchObject({ clockOffset: 0, trouble: 'refused' });
   });
 });
 
