@@ -8,6 +8,8 @@ export interface LockRequest {
 }
 
 export interface Lock {
+  /** Who has the key: the extension, out of the page's reach, or this page's own memory. */
+  readonly holder?: 'extension' | 'page';
   /** For `cnf.aek`: the key's checksummed address. */
   readonly aek: string;
   /** For `cnf.pek`: the compressed public key, as 0x hex. */
