@@ -10,6 +10,7 @@ import {
   noWebAccessibleResources,
   secp256k1Loader,
   standaloneWorker,
+  wasmOnlyInNode,
 } from './src/node/project/build-plugins.ts';
 
 type Target = 'chromium' | 'firefox';
@@ -62,6 +63,7 @@ function extension(target: Target, folder: string): ViteUserConfig {
 
 const node: ViteUserConfig = {
   publicDir: false,
+  plugins: [wasmOnlyInNode],
   build: {
     ssr: true,
     target: 'node20',

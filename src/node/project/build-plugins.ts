@@ -35,6 +35,19 @@ export const secp256k1Loader: Plugin = {
       : null,
 };
 
+/**
+ * Only Node loads tiny-secp256k1's WebAssembly unaided: esbuild stops at its import, and workerd cannot instantiate it.
+ * So the npm package reaches it through `imports` in package.json, which gives every other runtime an empty module.
+ */
+export const wasmOnlyInNode: Plugin = {
+  name: 'wasm-only-in-node',
+  enforce: 'pre',
+  resolveId: (source) => (source === 'tiny-secp256k1' ? { id: '#libsecp256k1', external: true } : null),
+  generateBundle() {
+    this.emitFile({ type: 'asset', fileName: 'no-libsecp256k1.js', source: 'export const recover = null;\n' });
+  },
+};
+
 const WORKER_COPY = '?background';
 
 /** A chunk shared with the pages would bring the worker all that they use of it. So it gets its own copy of each module. */
