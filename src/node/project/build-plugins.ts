@@ -44,7 +44,7 @@ export const wasmOnlyInNode: Plugin = {
   enforce: 'pre',
   resolveId: (source) => (source === 'tiny-secp256k1' ? { id: '#libsecp256k1', external: true } : null),
   generateBundle() {
-    this.emitFile({ type: 'asset', fileName: 'no-libsecp256k1.js', source: 'export const recover = null;\n' });
+    this.emitFile({ type: 'prebuilt-chunk', fileName: 'no-libsecp256k1.js', code: 'export const recover = null;\n' });
   },
 };
 
