@@ -1,3 +1,4 @@
+import { PREFIX_PATTERN } from '../tokens/eat/types.ts';
 import { authorizationItems, CONFIRMATION_PARAMETER, isConfirmation, partsOf, queryValue } from './placement.ts';
 
 export interface Credentials {
@@ -5,8 +6,13 @@ export interface Credentials {
   confirmations: string[];
 }
 
-/** `/t/` is a common segment, so only what starts like a prefixed or a base64 token counts. */
-const PATH_TOKEN = /\/t\/((?:a[a-z]{2}[usp_][a-z_]{2}|eyJ)[^/]{24,})/g;
+/** `/t/` is a common segment, so what follows it counts only with a real prefix, or as base64 of a JSON object. */
+const TOKEN_SEGMENT = String.raw`/t/(${PREFIX_PATTERN}[A-Za-z0-9]{24}[^/?#]*|eyJ[\w+=%-]{40,}(?:\.RVMy[^/?#]*)?(?![^/?#]))`;
+const PATH_TOKEN = new RegExp(TOKEN_SEGMENT, 'g');
+const LEADING_PATH_TOKEN = new RegExp(`^${TOKEN_SEGMENT}/?`);
+
+/** `/t/TOKEN/films/a.m3u8?x` gives `/films/a.m3u8?x`. Any other path stays as it is. */
+export const withoutPathToken = (path: string): string => path.replace(LEADING_PATH_TOKEN, '/');
 
 /** The distinct tokens that an app-lock server reads from a request. `url` may be only a path and query. */
 export function credentialsOf(url: string, authorizationHeaders: readonly string[]): Credentials {

@@ -1,66 +1,42 @@
 import { bindingOf } from '../../lock/binding.ts';
 import { credentialsOf } from '../../lock/credentials.ts';
 import { firstError } from '../../lock/first-error.ts';
-import { checkPair, DEFAULT_LIMITS, type PairCode } from '../../lock/pair.ts';
+import { checkPair, DEFAULT_LIMITS } from '../../lock/pair.ts';
 import { judge } from '../../tokens/judge.ts';
 import type { Report, Verified } from '../../tokens/report.ts';
+import { checkOptions, type GateOptions } from './options.ts';
+import type { Refusal, RefusalCode } from './refusal.ts';
+import { scopeRefusal } from './scope.ts';
 import { createSignatureCache } from './signature-cache.ts';
 
-export interface GateOptions {
-  /** The addresses whose access tokens are accepted. A valid token from anyone else is refused. */
-  signers: readonly string[];
-  /** Also refuse access tokens that name no key in `cnf`. Default: false. */
-  requireLock?: boolean;
-  /** The cap on a confirmation's age, whatever its `exp`. Default: 300. */
-  maxConfirmationAgeSeconds?: number;
-  /** How many checked signatures to remember. Default: 10,000. */
-  cacheSize?: number;
-  /** Milliseconds since 1970. Default: `Date.now`. */
-  now?: () => number;
-}
-
-export type RefusalCode =
-  | PairCode
-  | 'token-missing'
-  | 'token-invalid'
-  | 'token-untrusted'
-  | 'token-expired'
-  | 'token-not-yet-valid'
-  | 'token-not-locked'
-  | 'too-many-tokens';
-
-export interface Refusal {
-  code: RefusalCode;
-  message: string;
-}
+export type { GateOptions, Refusal, RefusalCode };
 
 export interface Decision {
   /** Empty when the request is accepted. */
   refusals: Refusal[];
   /** The first access token. Its claims are proven only when there is no refusal. */
   token: Report | null;
+  /** Whether that token names a key in `cnf`. */
+  locked: boolean;
 }
 
 /** Bounds the signature work that one request can cause. */
 const MAX_TOKENS = 8;
 const RENEW = 'Get a new access token.';
 
-const refused = (code: RefusalCode, message: string): Decision => ({ refusals: [{ code, message }], token: null });
+const refused = (code: RefusalCode, message: string): Decision => ({
+  refusals: [{ code, message }],
+  token: null,
+  locked: false,
+});
 
 /** A client token only passes on the authority of the token inside it. */
 const issuerOf = (token: Verified): Verified => (token.embedded ? issuerOf(token.embedded) : token);
 
-function validated({ signers, maxConfirmationAgeSeconds: cap = 300, cacheSize = 10_000 }: GateOptions) {
-  if (!Array.isArray(signers) || signers.length === 0 || !signers.every((text) => /^0x[\da-f]{40}$/i.test(text))) {
-    throw new TypeError('signers must list at least one address, each 0x and 40 hex digits.');
-  }
-  if (!(cap > 0)) throw new TypeError('maxConfirmationAgeSeconds must be a positive number.');
-  if (!(cacheSize >= 0)) throw new TypeError('cacheSize must be zero or more.');
-  return { limits: { ...DEFAULT_LIMITS, maxAgeMs: cap * 1000 }, cacheSize };
-}
-
 export function createCheck(options: GateOptions): (url: string, authorization: readonly string[]) => Decision {
-  const { limits, cacheSize } = validated(options);
+  checkOptions(options);
+  const { authorize, maxTokenLifeSeconds, maxConfirmationAgeSeconds = 300, cacheSize = 10_000 } = options;
+  const limits = { ...DEFAULT_LIMITS, maxAgeMs: maxConfirmationAgeSeconds * 1000 };
   const { signers, requireLock = false, now = () => Date.now() } = options;
   const trusted = new Set(signers.map((address) => address.toLowerCase()));
   const cache = createSignatureCache(signers, cacheSize);
@@ -73,6 +49,9 @@ export function createCheck(options: GateOptions): (url: string, authorization: 
     }
     if (report.verdict === 'expired' || report.verdict === 'not-yet-valid') {
       return { code: `token-${report.verdict}`, message: firstError(report) ?? RENEW };
+    }
+    if (maxTokenLifeSeconds && (issuerOf(token).validUntil ?? Infinity) - now() > maxTokenLifeSeconds * 1000) {
+      return { code: 'token-life-too-long', message: `The access token must expire within ${maxTokenLifeSeconds} s.` };
     }
     if (requireLock && !bindingOf(token)) {
       return { code: 'token-not-locked', message: 'This server needs an access token that names a key in cnf.' };
@@ -94,7 +73,7 @@ export function createCheck(options: GateOptions): (url: string, authorization: 
     }
 
     const at = now();
-    const decision: Decision = { refusals: [], token: null };
+    const decision: Decision = { refusals: [], token: null, locked: false };
     for (const token of access) {
       const report = judge(token, at);
       const refusal = refusalOf(token, report);
@@ -103,6 +82,12 @@ export function createCheck(options: GateOptions): (url: string, authorization: 
     }
     for (const { code, problem } of checkPair(access, confirmations, at, limits)) {
       if (problem) decision.refusals.push({ code, message: problem });
+    }
+    const [first] = access;
+    decision.locked = access.some(bindingOf);
+    if (decision.refusals.length === 0 && authorize && first) {
+      const refusal = scopeRefusal(authorize, issuerOf(first).claims, url);
+      if (refusal) decision.refusals.push(refusal);
     }
     if (decision.refusals.length === 0)
       cache.keep([...found.access, ...found.confirmations], [...access, ...confirmations]);

@@ -1,4 +1,4 @@
-import type { Refusal } from './check.ts';
+import { type Refusal, refusalHeaders, statusOf } from './refusal.ts';
 
 /** What the gate uses of `http.IncomingMessage` and of Express's request. */
 export interface NodeRequest {
@@ -23,18 +23,25 @@ export function authorizationLines({ rawHeaders }: NodeRequest): string[] {
   return lines;
 }
 
-export function refusalHeaders({ code }: Refusal): Record<string, string> {
-  return {
-    'Content-Type': 'application/json',
-    'Cache-Control': 'no-store',
-    'X-Content-Type-Options': 'nosniff',
-    // RFC 6750 §3.1: no error code for a request that had no credentials.
-    'WWW-Authenticate':
-      code === 'token-missing' ? 'Bearer' : `Bearer error="invalid_token", error_description="${code}"`,
-  };
+/** What the gate uses of Fastify's reply. */
+export interface FastifyReply {
+  raw: NodeResponse;
+  code(status: number): unknown;
+  headers(headers: Record<string, string>): unknown;
+  send(body: string): unknown;
 }
 
-export function sendRefusal(response: NodeResponse, refusal: Refusal): void {
-  response.writeHead(401, refusalHeaders(refusal));
-  response.end(JSON.stringify(refusal));
+export const isFastifyReply = (response: NodeResponse | FastifyReply): response is FastifyReply =>
+  !('writeHead' in response);
+
+export function sendRefusal(response: NodeResponse | FastifyReply, refusal: Refusal): void {
+  if (isFastifyReply(response)) {
+    // Fastify holds the headers of earlier hooks, such as those for CORS, until its own `send`.
+    response.code(statusOf(refusal));
+    response.headers(refusalHeaders(refusal));
+    response.send(JSON.stringify(refusal));
+  } else {
+    response.writeHead(statusOf(refusal), refusalHeaders(refusal));
+    response.end(JSON.stringify(refusal));
+  }
 }
