@@ -1,3 +1,4 @@
+import { awaitsKeys } from '../tokens/issuer/verify.ts';
 import type { Trust, Verified } from '../tokens/report.ts';
 import { verify } from '../tokens/verify.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
@@ -13,13 +14,20 @@ export type Verifier = (token: Pick<Found, 'raw' | 'prefixes'>) => Promise<Verif
 
 /** Promises are cached, so that a token in many requests at once is still verified once. */
 export function cachedVerify(trust: Trust): VerifyText {
-  const cache = new BoundedMap<Promise<Verified | null>>(CACHE_LIMIT);
+  const cache = new BoundedMap<Promise<Verified | null> | null>(CACHE_LIMIT);
   const verifyAndWeigh: VerifyText = async (text) => {
     const verified = await verify(text, trust);
     cache.charge(JSON.stringify([verified?.claims, verified?.embedded?.claims]).length);
+    if (verified && awaitsKeys(verified)) cache.set(text, null);
     return verified;
   };
-  return (text) => cache.get(text) ?? cache.set(text, verifyAndWeigh(text));
+  return (text) => {
+    const cached = cache.get(text);
+    if (cached) return cached;
+    const verified = verifyAndWeigh(text);
+    cache.set(text, verified);
+    return verified;
+  };
 }
 
 /** For the length of one capture, whose report holds every token anyway, nothing is forgotten. */

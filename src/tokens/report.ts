@@ -44,7 +44,7 @@ export interface Verified extends Omit<Report, 'verdict' | 'embedded'> {
   embedded: Verified | null;
 }
 
-/** What the user vouches for. Without `rpcUrl`, verifying makes no network call. */
+/** What the user vouches for. Verifying makes a network call only to an address that is named here. */
 export interface Trust {
   /** Addresses that count as valid signers. They exclude no other. */
   signers?: readonly string[];
@@ -53,4 +53,12 @@ export interface Trust {
   /** Each a secret, PEM, JWK or JWKS, as text. */
   jwtKeys?: readonly string[];
   rpcUrl?: string;
+  /** Issuers whose keys are fetched by discovery, each for its own tokens alone. A JWT with another `iss` is an error. */
+  issuers?: readonly string[];
+  /** As `issuers`, but they exclude no other. */
+  approvedIssuers?: readonly string[];
+  /** Addresses of key sets, whose public keys count as `jwtKeys` do. */
+  jwksUrls?: readonly string[];
+  /** A JWT whose `aud` holds none of these is an error. */
+  audiences?: readonly string[];
 }

@@ -10,6 +10,7 @@ Examples:
   countersign inspect capture.har                every request, as of when it was sent
   pbpaste | countersign inspect                  whatever is on the clipboard
   countersign inspect app.log --jwt-key jwks.json --strict
+  countersign inspect token.txt --issuer https://login.example --audience my-api
   countersign inspect capture.har --json | jq '.requests[].refusal'
 
 Exit codes:
@@ -32,6 +33,9 @@ export function register(program: Command): void {
     .option('--trust <address>', 'vouch for a signer; may be repeated', collect)
     .option('--zauth-keys <file>', "a zauth server's public keys, one a line")
     .option('--jwt-key <file>', 'a JWT secret, PEM, JWK or JWKS; may be repeated', collect)
+    .option('--issuer <url>', "fetch this issuer's keys, and refuse JWTs of others; may be repeated", collect)
+    .option('--jwks-url <url>', 'fetch JWT keys from this address; may be repeated', collect)
+    .option('--audience <text>', 'refuse a JWT whose aud lacks this; may be repeated', collect)
     .option('--rpc <url>', 'an Ethereum endpoint, for contract accounts and names')
     // One zauth token in 64 starts with a hyphen, so unknown options are told from tokens later.
     .allowUnknownOption()

@@ -1,7 +1,9 @@
+import { fetchableIssuer } from '../../../tokens/issuer/address.ts';
 import type { FormatName, Report } from '../../../tokens/report.ts';
 import { colors } from '../terminal.ts';
 
 const TRUST = '--trust ADDRESS, if you know the signer';
+const ISSUER = '--issuer URL, if you know the issuer in iss';
 const RPC = '--rpc URL';
 const FLAGS: Record<FormatName, string> = {
   eat: TRUST,
@@ -17,8 +19,12 @@ export function hintLines(tokens: readonly Report[]): string[] {
   return flags.size === 0 ? [] : [colors.dim(`To check what is unverified, add ${[...flags].join('; ')}.`)];
 }
 
-function flagsFor({ format, type, signature, findings, embedded }: Report): string[] {
+function flagsFor(report: Report): string[] {
+  const { format, type, signature, findings, embedded } = report;
   const isCheckable = signature === 'unverified' && type !== 'jwe' && type !== 'confirmation';
   const isRead = !findings.some(({ code }) => code === 'too-large');
-  return [...(isCheckable && isRead ? [FLAGS[format]] : []), ...(embedded ? flagsFor(embedded) : [])];
+  // The address is left for the user to type: a forged token names its forger's.
+  const mayFetch = fetchableIssuer(report) !== null && findings.some(({ code }) => code === 'no-key');
+  const flags = [...(mayFetch ? [ISSUER] : []), FLAGS[format]];
+  return [...(isCheckable && isRead ? flags : []), ...(embedded ? flagsFor(embedded) : [])];
 }

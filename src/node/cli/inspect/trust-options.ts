@@ -1,5 +1,13 @@
 import type { Trust } from '../../../tokens/report.ts';
-import { checkJwtKey, checkRpcUrl, checkSigner, checkZauthKeys } from '../../../tokens/trust.ts';
+import {
+  checkAudience,
+  checkIssuer,
+  checkJwksUrl,
+  checkJwtKey,
+  checkRpcUrl,
+  checkSigner,
+  checkZauthKeys,
+} from '../../../tokens/trust.ts';
 import { readFlagFile } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
 
@@ -8,15 +16,22 @@ export interface TrustOptions {
   zauthKeys?: string;
   jwtKey?: string[];
   rpc?: string;
+  issuer?: string[];
+  jwksUrl?: string[];
+  audience?: string[];
 }
 
 type Check = (text: string) => string | null;
 
 /** Each option is checked on its own, so that an error can name it. */
-export async function readTrust({ trust = [], zauthKeys, jwtKey = [], rpc }: TrustOptions): Promise<Trust> {
+export async function readTrust(options: TrustOptions): Promise<Trust> {
+  const { trust = [], zauthKeys, jwtKey = [], rpc, issuer = [], jwksUrl = [], audience = [] } = options;
   const signers = trust.flatMap((list) => list.split(',')).map((text) => checked('--trust', text.trim(), checkSigner));
   return {
     signers,
+    issuers: issuer.map((url) => checked('--issuer', url, checkIssuer)),
+    jwksUrls: jwksUrl.map((url) => checked('--jwks-url', url, checkJwksUrl)),
+    audiences: audience.map((text) => checked('--audience', text, checkAudience)),
     jwtKeys: await Promise.all(jwtKey.map((path) => checkedFile('--jwt-key', path, checkJwtKey))),
     ...(rpc !== undefined && { rpcUrl: checked('--rpc', rpc, checkRpcUrl) }),
     ...(zauthKeys !== undefined && { zauthKeys: await checkedFile('--zauth-keys', zauthKeys, checkZauthKeys) }),
