@@ -4,7 +4,7 @@ import { inspect } from '../../src/index.ts';
 import { replaceTokens } from '../../src/traffic/find/replace.ts';
 import { findInText } from '../../src/traffic/find/text.ts';
 import { entry, har, pairs } from './samples.ts';
-import { NOON, SECRET, TOKENS, wrap, ZAUTH_KEYS } from './tokens.ts';
+import { NOON, SECRET, TOKENS, wrap, ZAUTH_KEYS, zauth } from './tokens.ts';
 
 const settings = { seed: 3, numRuns: Number(process.env.RUNS ?? 300) };
 const ALL = Object.values(TOKENS).flat();
@@ -88,4 +88,50 @@ test('no damage to a capture throws, or makes a valid token of other claims', as
     }),
     settings,
   );
+});
+
+const TRUSTING = { at: new Date(NOON), trust: { jwtKeys: [SECRET], zauthKeys: ZAUTH_KEYS } };
+const LONGEST_FIELD = zauth('18875802285613998639');
+
+test('nothing that is glued to a token is cut off to make it valid', async () => {
+  const glue = fc.oneof(
+    fc.stringMatching(/^[.+/=_~!*$-]{0,2}[A-Za-z0-9][\w.=-]{0,20}$/),
+    fc.constantFrom('.i=deadbeef', '.i=0123456789abcdef', '.c=1', '.xx=1', '.m3u8', '.e30.e30', '-', '_', '/', '+'),
+  );
+  const place = fc.constantFrom<(text: string) => string>(
+    (text) => text,
+    (text) => `It fails with ${text}, again.`,
+    (text) => `curl https://a.example -H 'Authorization: Bearer ${text}'`,
+    (text) => `https://a.example/v?token=${encodeURIComponent(text)}&b=2`,
+    (text) => JSON.stringify({ token: text }),
+    (text) => `Basic ${btoa(`ci:${text}`)}`,
+  );
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom(...ALL, LONGEST_FIELD), glue, place, async (raw, extra, put) => {
+      const { tokens } = await inspect(put(raw + extra), TRUSTING);
+      expect(tokens).toHaveLength(1);
+      expect(tokens[0].raw.length).toBeGreaterThan(raw.length);
+      // ETHAuth allows a further part of hex, outside its signature.
+      if (!extra.startsWith('.0x')) expect(tokens[0].verdict).not.toBe('valid');
+    }),
+    settings,
+  );
+});
+
+test.each(['.', '!', '"', ':x', 'é'])('in a credential, even %j after a token belongs to it', (extra) => {
+  for (const raw of ALL) expect(rawsIn(`Bearer ${raw}${extra}`)).toEqual([raw + extra]);
+});
+
+test('a dot after a value that a program wrote ends no sentence', () => {
+  for (const raw of ALL) {
+    for (const text of [`${raw}.\n`, `/?t=${raw}.&a=1`, `a=1; t=${raw}.`, `{"t": "${raw}."}`]) {
+      expect(rawsIn(text)).toEqual([`${raw}.`]);
+    }
+  }
+});
+
+test('a zauth field that was added is kept wherever the lines break', () => {
+  const longer = `${LONGEST_FIELD}.i=01234567`;
+  for (let width = 24; width < longer.length - 8; width++)
+    expect(rawsIn(wrap(longer, width)), `${width}`).toEqual([longer]);
 });

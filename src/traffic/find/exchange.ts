@@ -62,16 +62,19 @@ function findInUrl(url: string): Sighting[] {
 }
 
 function findInHeaders(headers: Header[], side: Side): Sighting[] {
+  // A server's nonce is opaque (RFC 9449, section 8), whatever it looks like.
   const plain = headers.flatMap((header) =>
-    isCookieHeader(header) ? [] : sightingsOf(findInText(header[1]), side, 'header', () => header[0]),
+    isCookieHeader(header) || /^dpop-nonce$/i.test(header[0])
+      ? []
+      : sightingsOf(findInText(header[1]), side, 'header', () => header[0]),
   );
   // The parts of a split cookie can stand in several headers.
   const cookies = headers
     .filter(isCookieHeader)
     .map(([, value]) => value)
     .join(COOKIE_SEPARATOR);
-  const nameOf = ({ start, name }: Found): string =>
-    /(?:^|;)\s*([^\s=;]+)=[^;]*$/.exec(cookies.slice(Math.max(0, start - 512), start))?.[1] ?? name;
+  const nameOf = ({ start, carrier, name }: Found): string =>
+    /(?:^|;)\s*([^\s=;]+)=[^;]*$/.exec(cookies.slice(0, carrier?.[0]?.start ?? start).slice(-512))?.[1] ?? name;
   return [...plain, ...sightingsOf(findInText(cookies), side, 'cookie', nameOf)];
 }
 

@@ -10,6 +10,8 @@ export interface Found extends Span {
   raw: string;
   /** Where it stands in the text as written: one span, or several for a token split over cookies. */
   parts: Span[];
+  /** For a token inside base64: where all of that base64 stands. `parts` are then the characters that encode the token. */
+  carrier?: Span[];
   /** The key, parameter or header name just before it; empty where there is none. */
   name: string;
   /** Texts just before the token that its signature may cover, the likeliest first. Only Arianee tokens have any. */

@@ -3,7 +3,7 @@ import type { Decoded } from '../../tokens/decoded.ts';
 import { MAX_TOKEN_LENGTH } from '../../tokens/limits.ts';
 import type { FormatName } from '../../tokens/report.ts';
 import { BoundedMap, detached } from '../bounded-map.ts';
-import { isTooLittle, zauthState } from './zauth.ts';
+import { isInOtherBase64, isTooLittle, zauthState } from './zauth.ts';
 
 /** What finding needs to know of a candidate. */
 export interface Reading {
@@ -30,7 +30,8 @@ export function read(candidate: string): Reading | null {
   if (cached !== undefined) return cached;
   const raw = detached(candidate);
   const token = decode(raw, { quick: true });
-  const reading = token && !(token.format === 'zauth' && isTooLittle(token)) ? readingOf(token, raw) : null;
+  const reading =
+    token && !(token.format === 'zauth' && (isTooLittle(token) || isInOtherBase64(raw))) ? readingOf(token, raw) : null;
   return raw.length > MAX_TOKEN_LENGTH ? reading : known.set(raw, reading);
 }
 

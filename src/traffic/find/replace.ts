@@ -1,7 +1,8 @@
 import type { Body, Header, HttpRequest } from '../exchange.ts';
+import { rewriteBase64 } from './base64.ts';
 import { bodyAsText } from './body.ts';
 import { COOKIE_SEPARATOR, isCookieHeader } from './exchange.ts';
-import type { Span } from './found.ts';
+import type { Found, Span } from './found.ts';
 import { spellLike } from './spelling.ts';
 import { findInText } from './text.ts';
 
@@ -12,7 +13,9 @@ interface Edit extends Span {
   text: string;
 }
 
-/** Replaces tokens wherever they stand, each in the escaping that it has there. All else stays as it is. */
+const REST_OF_RUN = /(?<!=)[\w+/-]+={0,2}/y;
+
+/** Replaces tokens wherever they stand, each in the escaping or base64 that it has there. All else stays as it is. */
 export function replaceTokens(text: string, replacements: Replacements): string {
   return applyEdits(text, editsFor(text, replacements));
 }
@@ -50,19 +53,48 @@ export function replaceTokensInRequest(request: HttpRequest, replacements: Repla
 }
 
 function editsFor(text: string, replacements: Replacements): Edit[] {
-  const edits = findInText(text).flatMap(({ raw, start, parts }) => {
-    const replacement = replacements.get(raw);
-    if (replacement === undefined || replacement === raw) return [];
-    const written = parts.map((part) => text.slice(part.start, part.end)).join('');
-    let rest = spellLike(replacement, written, text.slice(Math.max(0, start - 256), start));
-    // Each cookie keeps its length, and the last takes what is left.
-    return parts.map((part, index) => {
-      const share = index === parts.length - 1 ? rest : rest.slice(0, part.end - part.start);
-      rest = rest.slice(share.length);
-      return { ...part, text: share };
-    });
+  const changed = findInText(text).flatMap((token) => {
+    const replacement = replacements.get(token.raw) ?? token.raw;
+    return replacement === token.raw ? [] : [{ ...token, replacement }];
   });
+  const edits = [
+    ...changed.flatMap(({ parts, carrier, replacement }) => (carrier ? [] : rewrite(text, parts, () => replacement))),
+    ...carriersOf(text, changed).flatMap((parts) =>
+      rewrite(text, parts, (written, before) =>
+        rewriteBase64(written, before, (plain) => replaceTokens(plain, replacements)),
+      ),
+    ),
+  ];
   return edits.sort((a, b) => a.start - b.start);
+}
+
+/** Each run of base64 once, and to its end: a very long one is searched in pieces. */
+function carriersOf(text: string, tokens: readonly Found[]): Span[][] {
+  const carriers = new Map<number, Span[]>();
+  let last: Span | undefined;
+  for (const { carrier = [] } of tokens) {
+    const [first] = carrier;
+    if (!first || carriers.has(first.start)) continue;
+    if (last && first.start >= last.start && first.start < last.end) last.end = Math.max(last.end, first.end);
+    else carriers.set(first.start, carrier);
+    last = carriers.get(first.start)?.at(-1) ?? last;
+    REST_OF_RUN.lastIndex = last?.end ?? 0;
+    if (last && REST_OF_RUN.test(text)) last.end = REST_OF_RUN.lastIndex;
+  }
+  return [...carriers.values()];
+}
+
+function rewrite(text: string, parts: readonly Span[], change: (written: string, before: string) => string): Edit[] {
+  const start = parts[0]?.start ?? 0;
+  const before = text.slice(Math.max(0, start - 256), start);
+  const written = parts.map((part) => text.slice(part.start, part.end)).join('');
+  let rest = spellLike(change(written, before), written, before);
+  // Each cookie keeps its length, and the last takes what is left.
+  return parts.map((part, index) => {
+    const share = index === parts.length - 1 ? rest : rest.slice(0, part.end - part.start);
+    rest = rest.slice(share.length);
+    return { ...part, text: share };
+  });
 }
 
 function applyEdits(text: string, edits: readonly Edit[], offset = 0): string {

@@ -1,4 +1,5 @@
 import { formats } from '../../tokens/formats.ts';
+import { endingsOf } from './endings.ts';
 import type { Span } from './found.ts';
 import { type Reading, read } from './reading.ts';
 import { signatureStart } from './zauth.ts';
@@ -10,8 +11,6 @@ const STICKY_SHAPES = formats.map(({ shape }) => new RegExp(shape.source, 'y'));
 const RANKS = { damaged: 0, open: 1, whole: 2 };
 /** A false start may hide a token, so the search goes on inside it, but only so often: that keeps the time linear. */
 const MAX_RETRIES = 4;
-const MAX_TRIMS = 6;
-const MAX_TRIMMED = 2048;
 /** One character that does not belong, in the middle of what is plainly the same word. */
 const STRAY = /[^\s"'`.,;&<>()[\]{}?#|\\/…‘’“”][\w+/=.-]{12,4096}/uy;
 
@@ -33,7 +32,7 @@ export function scan(text: string): Hit[] {
 /** `floor` is where the token before it ends. */
 function realigned(text: string, hit: Hit, floor: number): Hit {
   const start = hit.format === 'zauth' && hit.state === 'damaged' ? signatureStart(text, hit.start, hit.raw) : null;
-  const reading = start === null || start < floor ? null : trimmed(text.slice(start, hit.end));
+  const reading = start === null || start < floor ? null : readWord(text, start, hit.end);
   return start !== null && reading ? { ...reading, start, end: start + reading.raw.length } : hit;
 }
 
@@ -74,39 +73,30 @@ export function candidatesAt(text: string, start: number): string[] {
   return [...new Set(matches)].sort((a, b) => b.length - a.length);
 }
 
-/** The best token that starts at `start`. */
+/** The token that starts at `start`, with all that is glued to it. */
 export function hitAt(text: string, start: number): Hit | null {
-  let best: Reading | null = null;
-  for (const candidate of candidatesAt(text, start)) {
-    const reading = trimmed(candidate);
-    if (rankOf(reading) > rankOf(best)) best = reading;
-    if (best?.state === 'whole') break;
-  }
-  if (best && best.state !== 'whole') best = withStray(text, start, best);
-  return best && { ...best, start, end: start + best.raw.length };
+  const candidate = candidatesAt(text, start).find(read);
+  if (candidate === undefined) return null;
+  const shapeEnd = start + candidate.length;
+  // A token in JSON ends with its brace. Where the whole word is past reading, the start of the glue shows the damage.
+  let reading = candidate.startsWith('{')
+    ? read(candidate)
+    : (readWord(text, start, shapeEnd) ?? read(text.slice(start, shapeEnd + 2)));
+  if (reading && reading.state !== 'whole') reading = withStray(text, start, reading);
+  return reading && { ...reading, start, end: start + reading.raw.length };
 }
 
-/** A shape also takes in what follows a token without a gap: `.m3u8`, a path, Markdown's closing underscore. */
-function trimmed(candidate: string): Reading | null {
-  const full = read(candidate);
-  if (full?.state === 'whole') return full;
-  const tail = Math.max(0, candidate.length - MAX_TRIMMED);
-  const marks = Array.from(candidate.slice(tail).matchAll(/[./_=+-]/g), ({ index }) => tail + index);
-  // The signature of a JWT is full of hyphens and underscores, so dots and slashes are tried first.
-  const strong = marks.filter((index) => './'.includes(candidate.charAt(index))).slice(-MAX_TRIMS);
-  let best = full;
-  for (const end of new Set([...strong.reverse(), ...marks.slice(-2).reverse()])) {
-    const shorter = read(candidate.slice(0, end));
-    if (shorter?.state === 'whole' && !isMorePart(candidate, end)) return shorter;
-    if (shorter?.state === 'open' && rankOf(best) < RANKS.open && /^[./_]\W*$|^\/|^__$/.test(candidate.slice(end)))
-      best = shorter;
+/** The soundest reading among the ends that the surrounding text allows. */
+function readWord(text: string, start: number, shapeEnd: number): Reading | null {
+  let best: Reading | null = null;
+  for (const end of endingsOf(text, start, shapeEnd)) {
+    const reading = read(text.slice(start, end));
+    if (reading?.state === 'whole') return reading;
+    // A damaged token takes in all that has its shape, so that no piece of it is left behind.
+    const isMore = reading?.state === 'damaged' && best?.state === 'damaged' && end <= shapeEnd;
+    if (isMore || rankOf(reading) > rankOf(best)) best = reading;
   }
   return best;
-}
-
-/** A legacy signature or an ETHAuth extra that is damaged still belongs to its token. */
-function isMorePart(candidate: string, end: number): boolean {
-  return /^\.(?:RVMy|0x)/.test(candidate.slice(end, end + 5));
 }
 
 /** A shape stops at a wrong character. Taking in the rest lets the report say where the token broke. */

@@ -1,3 +1,4 @@
+import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
 import { fillsLine } from './layout.ts';
 import { prefixesOf } from './prefixes.ts';
@@ -13,6 +14,8 @@ const OVERLAP = 1 << 14;
 const WIDE_OVERLAP = 1 << 19;
 const CONTEXT = 4096;
 const SHORTEST_TOKEN = 18;
+/** A Kubernetes secret can hold Docker's settings, which hold Basic credentials. */
+const MAX_BASE64_DEPTH = 3;
 const NAME = /([\w$.-]{1,64})["']?\s{0,4}[:=]\s{0,4}\[?\s{0,16}["']?(?:[A-Za-z]{4,12} )?$/;
 
 interface Ranked extends Found {
@@ -21,44 +24,53 @@ interface Ranked extends Found {
 
 /** Every token in a text, in order, each time that it stands there. */
 export function findInText(text: string): Found[] {
+  return findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+}
+
+/** `depth` counts the layers of base64 around the text. */
+function findAtDepth(text: string, depth: number): Ranked[] {
   if (text.length < SHORTEST_TOKEN) return [];
-  const found: Found[] = [];
+  const found: Ranked[] = [];
   for (let from = 0; from < text.length; from += WINDOW) {
     const offset = Math.max(0, from - CONTEXT);
-    for (const { rank: _, ...token } of findFrom(text, offset, from + WINDOW)) {
+    const moved = ({ start, end }: Span): Span => ({ start: start + offset, end: end + offset });
+    for (const token of findFrom(text, offset, from + WINDOW, depth)) {
       const start = token.start + offset;
       if (start < Math.max(from, found.at(-1)?.end ?? 0) || start >= from + WINDOW) continue;
-      const parts = token.parts.map((part) => ({ start: part.start + offset, end: part.end + offset }));
-      found.push({ ...token, start, end: token.end + offset, parts });
+      const carrier = token.carrier && { carrier: token.carrier.map(moved) };
+      found.push({ ...token, ...moved(token), parts: token.parts.map(moved), ...carrier });
     }
   }
   return found;
 }
 
 /** At least the tokens that start between `start` and `end`, placed from `start`. */
-function findFrom(text: string, start: number, end: number): Ranked[] {
-  const found = findInWindow(text.slice(start, end + OVERLAP));
+function findFrom(text: string, start: number, end: number, depth: number): Ranked[] {
+  const found = findInWindow(text.slice(start, end + OVERLAP), depth);
   const last = found.findLast((token) => start + token.start < end);
-  const mayGoOn = last && end + OVERLAP < text.length && start + (last.parts.at(-1) ?? last).end > end + OVERLAP / 2;
-  return mayGoOn ? findInWindow(text.slice(start, end + WIDE_OVERLAP)) : found;
+  const reach = (last?.carrier ?? last?.parts)?.at(-1)?.end ?? 0;
+  const mayGoOn = end + OVERLAP < text.length && start + reach > end + OVERLAP / 2;
+  return mayGoOn ? findInWindow(text.slice(start, end + WIDE_OVERLAP), depth) : found;
 }
 
-function findInWindow(text: string): Ranked[] {
-  const found = findInOnePlace(text);
+function findInWindow(text: string, depth: number): Ranked[] {
+  const found = findInOnePlace(text, depth);
   const ranks = new Map(found.map(({ end, rank }) => [end, rank]));
   // Cookies are joined before they are unescaped, as a split can fall inside an escape.
   const split = numberedCookies(text).flatMap((values) =>
-    findInOnePlace(values.map(({ start, end }) => text.slice(start, end)).join('')).flatMap((token) => {
+    findInOnePlace(values.map(({ start, end }) => text.slice(start, end)).join(''), depth).flatMap((token) => {
       const parts = spansIn(values, token);
+      const carrier = token.carrier?.flatMap((span) => spansIn(values, span));
       const [first] = parts;
-      if (!first || parts.length === 1) return [];
+      if (!first || (carrier ?? parts).length === 1) return [];
       const alone = ranks.get(first.end) ?? -1;
-      const isSplit = token.rank > Math.max(alone, 0) || (alone < 2 && isFilled(values, parts));
-      return isSplit || token.rank === 2 ? [{ ...token, ...first, parts, name: nameBefore(text, first.start) }] : [];
+      const isSplit = token.rank > Math.max(alone, 0) || (alone < 2 && isFilled(values, carrier ?? parts));
+      if (!isSplit && token.rank < 2) return [];
+      return [{ ...token, ...first, parts, ...(carrier ? { carrier } : { name: nameBefore(text, first.start) }) }];
     }),
   );
   if (split.length === 0) return found;
-  const taken = split.flatMap(({ parts }) => parts).sort(byStart);
+  const taken = split.flatMap(({ parts, carrier }) => carrier ?? parts).sort(byStart);
   return [...split, ...outside(found, taken)].sort(byStart);
 }
 
@@ -68,15 +80,31 @@ function isFilled(values: readonly Span[], parts: readonly Span[]): boolean {
   return lengths.every((length, index) => length <= (lengths[index - 1] ?? length) + 8);
 }
 
-function findInOnePlace(written: string): Ranked[] {
+function findInOnePlace(written: string, depth: number): Ranked[] {
   const { text, startOf, endOf } = undoEscapes(written);
+  const asWritten = ({ start, end }: Span): Span => ({ start: startOf(start), end: endOf(end) });
   const single = scan(text);
   const wrapped = unwrap(text, single, (end) => fillsLine(written, endOf(end)));
-  return [...wrapped, ...outside(single, wrapped)].sort(byStart).map((hit: Hit) => {
-    const span = { start: startOf(hit.start), end: endOf(hit.end) };
+  const hits = [...wrapped, ...outside(single, wrapped)].sort(byStart);
+  const plain = hits.map((hit: Hit): Ranked => {
+    const span = asWritten(hit);
     const prefixes = hit.format === 'arianee' ? prefixesOf(text.slice(0, hit.start), written.slice(0, span.start)) : [];
     return { raw: hit.raw, ...span, parts: [span], name: nameBefore(text, hit.start), prefixes, rank: rankOf(hit) };
   });
+  if (depth === MAX_BASE64_DEPTH) return plain;
+
+  // Only between the tokens: their own parts are base64 too.
+  const encoded = [{ end: 0 }, ...hits].flatMap(({ end: from }, index) =>
+    [...base64In(text, from, hits[index]?.start)].flatMap((run) => {
+      const place = spanInRun(run);
+      return findAtDepth(run.plain, depth + 1).map((token): Ranked => {
+        const span = asWritten(place(token));
+        const name = token.name || nameBefore(text, run.start);
+        return { ...token, ...span, parts: [span], carrier: [asWritten(run)], name };
+      });
+    }),
+  );
+  return encoded.length === 0 ? plain : [...plain, ...encoded].sort(byStart);
 }
 
 function nameBefore(text: string, start: number): string {

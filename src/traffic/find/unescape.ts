@@ -30,11 +30,13 @@ const ESCAPES = [
   '[\\xad\\u034f\\u061c\\u180e\\u200b-\\u200f\\u202a-\\u202e\\u2060-\\u2069\\ufe00-\\ufe0f\\ufeff]',
 ];
 const ESCAPE = new RegExp(ESCAPES.join('|'), 'gi');
+/** A scheme that runs straight into its token. */
+const GLUED_SCHEME = /(?<![\w+/-])(?:bearer(?=[\w.-]{20})|dpop(?=eyJ)|confirmation(?=acc))/gi;
 const QUOTED_PRINTABLE = /=(?:\r?\n|[0-7][\dA-F])|(?:=[89A-F][\dA-F])+/g;
 /** The header of a mail's source, or two of its soft line breaks in a row. */
 const IS_QUOTED_PRINTABLE = /encoding: quoted-printable|=(?<=^.{73,75}=)\r?\n.{73,75}=\r?\n/im;
 
-/** Undoes URL, JSON, HTML and mail escapes, in any nesting, and drops invisible characters. */
+/** Undoes URL, JSON, HTML and mail escapes, in any nesting, drops invisible characters, and parts `Bearer` from its token. */
 export function undoEscapes(written: string): Unescaped {
   let view: Unescaped = { text: written, startOf: (index) => index, endOf: (index) => index };
   if (IS_QUOTED_PRINTABLE.test(written)) view = peel(view, QUOTED_PRINTABLE);
@@ -43,7 +45,7 @@ export function undoEscapes(written: string): Unescaped {
     if (inner === view) break;
     view = inner;
   }
-  return view;
+  return peel(view, GLUED_SCHEME, (scheme) => `${scheme} `);
 }
 
 function meaningOf(written: string): string {
@@ -69,14 +71,14 @@ function percentDecoded(written: string): string {
 }
 
 /** One layer. It gives back `outer` itself when there is nothing to undo. */
-function peel(outer: Unescaped, escapes: RegExp): Unescaped {
+function peel(outer: Unescaped, escapes: RegExp, undo = meaningOf): Unescaped {
   // After the nth escape, `positions[n]` in the new text lies `shifts[n]` further on in the outer one.
   const positions = [0];
   const shifts = [0];
   const dropped = new Set<number>();
   let shift = 0;
   const text = outer.text.replace(escapes, (written: string, index: number) => {
-    const meaning = meaningOf(written);
+    const meaning = undo(written);
     if (meaning === written) return written;
     if (meaning === '') dropped.add(positions.length);
     positions.push(index - shift + meaning.length);

@@ -1,13 +1,16 @@
 import { MAX_TOKEN_LENGTH } from '../../tokens/limits.ts';
 import { chainsIn } from './chains.ts';
+import { LOOK_BEHIND } from './endings.ts';
 import { isShort, type Line, lastByLayout, linesOf } from './layout.ts';
 import { candidatesAt, type Hit, hitAt, Starts } from './scan.ts';
+import { isInOtherBase64 } from './zauth.ts';
 
 /** How many lines are tried as a token's last. */
 const MAX_ENDINGS = 12;
 /** Joining may read this many times the text, so that hostile input stays linear. */
 const WORK_FACTOR = 40;
 const LEAST_WORK = 1 << 20;
+const MAX_GLUE = 64;
 
 /** The tokens in unescaped text that are wrapped over several lines. `hits` are those found in one piece. */
 export function unwrap(text: string, hits: readonly Hit[], fillsLine: (end: number) => boolean): Hit[] {
@@ -56,14 +59,18 @@ function startsIn(joined: string, lines: Line[], budget: { left: number }): numb
 
 /** Tries the lines that the token may end on, the likeliest first. A whole token settles it; else the layout does. */
 function joinFrom(text: string, joined: string, start: number, lines: Line[], budget: { left: number }): Hit | null {
+  if (isInOtherBase64(joined.slice(start))) return null;
+  const from = (lines[0]?.start ?? 0) + start - (lines[0]?.offset ?? 0);
+  const before = text.slice(Math.max(0, from - LOOK_BEHIND), from);
   const endingOn = (last: number): Hit | null => {
     const line = lines[last];
     if (!line) return null;
     const candidate = joined.slice(start, line.offset + line.text.length);
     budget.left -= candidate.length;
-    const hit = hitAt(candidate, 0);
-    // The next line of an environment file.
-    return hit?.state === 'open' && candidate[hit.end] === '=' ? null : hit;
+    // What is glued to the last line belongs to the token too.
+    const hit = hitAt(before + candidate + text.slice(line.end, line.end + MAX_GLUE), before.length);
+    const isCutOff = hit?.format === 'zauth' && /^\.[a-z]+=/.test(joined.slice(start + hit.raw.length).slice(0, 8));
+    return isCutOff ? null : hit;
   };
   const byLayout = lastByLayout(text, lines);
   const likely = endingOn(byLayout);

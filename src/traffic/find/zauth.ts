@@ -1,6 +1,8 @@
 // zauth alone has no mark at its start and no fixed end, so finding its edges takes some care.
 import type { Decoded } from '../../tokens/decoded.ts';
+import { readBase64 } from '../../tokens/encoding/base64.ts';
 import { fieldsOf } from '../../tokens/zauth/fields.ts';
+import { toByteString } from '../bytes.ts';
 import type { Reading } from './reading.ts';
 
 /** 64 bytes in base64url, without the padding. */
@@ -19,6 +21,15 @@ export function zauthState({ claims }: Decoded): Reading['state'] {
 /** A few letters before `.v=1.k=` are more likely a piece of code than the remains of a token. */
 export function isTooLittle({ raw, claims }: Decoded): boolean {
   return claims.d === undefined && raw.indexOf('.') < SIGNATURE_LENGTH / 2;
+}
+
+/**
+ * zauth has a form of its own in base64, but not with a line end or a password after it. That is the plain token in a
+ * secret or in Basic credentials, and is left for the search inside base64.
+ */
+export function isInOtherBase64(text: string): boolean {
+  const run = /^[\w-]{116}PS52PTEuaz[\w+/-]{0,1024}/.exec(text)?.[0];
+  return run !== undefined && /^[\w.=-]+(?::|\r?\n$)/.test(toByteString(readBase64(run).value));
 }
 
 /** Where a token that seems to start at `start` must start for its signature to have the right length, if it can. */
