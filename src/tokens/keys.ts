@@ -5,27 +5,26 @@ import { TokenError } from './errors.ts';
 import { addressOfPoint } from './ethereum/address.ts';
 import { generateKey } from './ethereum/key.ts';
 import { CURVES, checkedPrivateKey, ecPrivateKey, edPrivateKey } from './key/curves.ts';
-import { memberBytes, publicPart, readKeyFile } from './key/jwk.ts';
-import { pointIn, readHex, secretsIn } from './key/text.ts';
-import { readSecretKeys } from './zauth/keys.ts';
+import { type KeyFile, readKeyFile } from './key/file.ts';
+import { type Key, memberBytes, publicPart } from './key/jwk.ts';
 
 export type KeyKind = 'secp256k1' | 'Ed25519' | 'P-256' | 'P-384' | 'P-521' | 'RSA' | 'secret';
 
 /** A test key. Plain data, and secret. */
 export interface SigningKey {
   /** Every private key that the text can stand for, the likeliest first. Each format takes the first that fits it. */
-  readings: JWK[];
+  readings: Key[];
 }
 
 export const kindOf = ({ kty, crv }: JWK): KeyKind => (kty === 'oct' ? 'secret' : ((crv ?? kty) as KeyKind));
 
 export const readingsOf = (key: SigningKey, kind: KeyKind): JWK[] => key.readings.filter((jwk) => kindOf(jwk) === kind);
 
-/** Reads hex, PEM, a JWK or JWKS, zauth's secret keys, or else a shared secret. Throws a `TokenError`. */
-export function readSigningKey(text: string): SigningKey {
-  const inFile = readKeyFile(text);
-  if (!inFile && !pointIn(text)) return { readings: readHex(text) ?? readSecretKeys(text) ?? secretsIn(text) };
-  const readings = (inFile ?? []).filter(({ kty, d }) => kty === 'oct' || d !== undefined).map(checkedPrivateKey);
+/** The keys in a key file that can sign. Throws a `TokenError`. */
+export function readSigningKey(file: KeyFile): SigningKey {
+  const readings = readKeyFile(file)
+    .filter(({ kty, d }) => kty === 'oct' || d !== undefined)
+    .map(checkedPrivateKey);
   if (readings.length > 0) return { readings };
   throw new TokenError('bad-key', 'This is a public key, which cannot sign. Give its private key.');
 }

@@ -97,5 +97,5 @@ test('a JWK with text around it is read or refused, and never taken for a secret
   for (const text of [`\`\`\`json\n${jwk(privateKey)}\n\`\`\`\n`, `// staging\n${jwk(privateKey)}`]) {
     expect(describeKey(readSigningKey(text))).toBe('a P-256 key');
   }
-  expect(checkTrust({ jwtKeys: [`JWK=${jwk(publicKey)}`] })).toContain('looks like a JWK');
+  expect(checkTrust({ jwtKeys: [`The key is ${jwk(publicKey)}`] })).toContain('looks like a JWK');
 });

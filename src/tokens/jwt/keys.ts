@@ -1,20 +1,18 @@
-import type { JWK } from 'jose';
 import { TokenError } from '../errors.ts';
-import { readKeyFile } from '../key/jwk.ts';
-import { pointIn, readHex, secretsIn } from '../key/text.ts';
+import { readKeyFile } from '../key/file.ts';
+import type { Key } from '../key/jwk.ts';
 import { memo } from '../memo.ts';
 
-/** The hex that signed a token also verifies it. A likely secret stays only that, or it would condemn others' tokens. */
-function readPlain(text: string): JWK[] {
-  const readings = readHex(text) ?? [];
-  const isSecret = readings[0]?.kty === 'oct';
-  return [...secretsIn(text), ...readings.filter(({ kty }) => !isSecret || kty === 'oct')];
+/** Hex with no 0x is likely a secret. Read as key pairs too, it would condemn the tokens of other keys. */
+function withoutUnlikely(keys: Key[]): Key[] {
+  const secrets = new Set<string | undefined>();
+  return keys.filter(({ k, d }) => (k ? secrets.add(k) : !secrets.has(d)));
 }
 
 /** The keys in one of `Trust.jwtKeys`, or why there are none. */
-export const readTrustedKeys = memo((text): { keys: JWK[]; problem: string | null } => {
+export const readTrustedKeys = memo((text): { keys: Key[]; problem: string | null } => {
   try {
-    return { keys: readKeyFile(text) ?? pointIn(text) ?? readPlain(text), problem: null };
+    return { keys: withoutUnlikely(readKeyFile(text)), problem: null };
   } catch (error) {
     if (error instanceof TokenError) return { keys: [], problem: error.message };
     throw error;

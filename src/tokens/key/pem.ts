@@ -18,7 +18,7 @@ const CURVE_IDS: Record<string, CurveName> = {
   '2b8104000a': 'secp256k1',
 };
 const RSA_MEMBERS = ['n', 'e', 'd', 'p', 'q', 'dp', 'dq', 'qi'];
-const FIRST_OPTIONAL = 0xa0;
+const [INTEGER, BIT_STRING, OCTET_STRING, FIRST_OPTIONAL] = [0x02, 0x03, 0x04, 0xa0];
 
 const contentOf = (node: DerNode | undefined): Uint8Array => node?.content ?? new Uint8Array();
 const idOf = (node: DerNode | undefined): string => bytesToHex(contentOf(node));
@@ -68,19 +68,43 @@ function readBlock(label: string, body: string): JWK {
   if (label.startsWith('ENCRYPTED') || body.includes('Proc-Type:')) {
     throw new TokenError('bad-key', 'The PEM key is encrypted. Decrypt it first: openssl pkey -in FILE');
   }
-  const read = READERS[label];
-  if (!read) throw new TokenError('bad-key', `A PEM block of type ${label} is not supported. Convert it to PKCS #8.`);
+  if (!Object.hasOwn(READERS, label))
+    throw new TokenError('bad-key', `A PEM block of type ${label} is not supported. Convert it to PKCS #8.`);
+  // A key copied from JSON, source code or a mail has its line breaks written out, and quotes around its lines.
+  const base64 = body.replace(/["'] \+|\\{1,4}[rn]|[\s\\"',>]/g, '');
+  // The content decides, as people put the wrong BEGIN line around a bare key.
+  const key = readDerKey(decodeBase64(base64) ?? new Uint8Array());
+  if (key) return key;
+  throw new TokenError('bad-key', `The PEM block ${label} is damaged. Copy it again in full.`);
+}
+
+/** The PEM label that DER would have, told from the tags of its outer members. */
+function labelOf(members: DerNode[]): string | null {
+  const startsWith = (...tags: number[]): boolean => tags.every((tag, index) => members[index]?.tag === tag);
+  if (startsWith(SEQUENCE, SEQUENCE, BIT_STRING)) return 'CERTIFICATE';
+  if (startsWith(SEQUENCE, BIT_STRING)) return 'PUBLIC KEY';
+  if (startsWith(INTEGER, SEQUENCE, OCTET_STRING)) return 'PRIVATE KEY';
+  if (startsWith(INTEGER, OCTET_STRING, FIRST_OPTIONAL)) return 'EC PRIVATE KEY';
+  if (!startsWith(INTEGER, INTEGER)) return null;
+  return members.length === 2 ? 'RSA PUBLIC KEY' : 'RSA PRIVATE KEY';
+}
+
+/** The key or certificate that the bytes start with. Null if they are none. */
+export function readDerKey(bytes: Uint8Array): JWK | null {
+  if (bytes[0] !== SEQUENCE) return null;
   try {
-    // A key copied from JSON or an environment file has its line breaks written out.
-    return read(readSequence(decodeBase64(body.replace(/\\[rn]|\s/g, '')) ?? undefined));
+    const members = readSequence(bytes);
+    return READERS[labelOf(members) ?? '']?.(members) ?? null;
   } catch (error) {
     if (error instanceof TokenError) throw error;
-    throw new TokenError('bad-key', `The PEM block ${label} is damaged. Copy it again in full.`);
+    return null;
   }
 }
 
+export const PEM_BLOCK = /-----BEGIN\s([A-Z0-9\s]{1,40})-----((?:[^-]|-(?!-))*)-----END(?:[A-Z0-9\s]{1,41}-----)?/g;
+
 export function readPem(text: string): JWK[] {
-  const blocks = [...text.matchAll(/-----BEGIN\s([A-Z0-9\s]{1,40})-----((?:[^-]|-(?!-))*)-----END/g)]
+  const blocks = [...text.matchAll(PEM_BLOCK)]
     .map(([, label = '', body = '']) => ({ label: label.replace(/\s/g, ' '), body }))
     .filter(({ label }) => label !== 'EC PARAMETERS');
   if (blocks.length === 0)

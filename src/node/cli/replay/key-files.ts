@@ -1,11 +1,11 @@
 import type { KeyRole, Keys } from '../../../replay/keys.ts';
 import { describeKey, readSigningKey, type SigningKey } from '../../../tokens/keys.ts';
-import { readFlagFile } from '../flag-file.ts';
+import { readKeyFlag } from '../flag-file.ts';
 
 const FLAGS = { signer: '--signer-file', holder: '--key-file' } as const;
 
 async function readKey(role: KeyRole, path: string | undefined): Promise<SigningKey | null> {
-  return path === undefined ? null : readFlagFile(FLAGS[role], path, readSigningKey);
+  return path === undefined ? null : readKeyFlag(FLAGS[role], path, readSigningKey);
 }
 
 export async function readKeys(signerFile: string | undefined, keyFile: string | undefined): Promise<Keys> {

@@ -3,11 +3,12 @@ import { requireEthereumKey } from '../../../tokens/ethereum/account.ts';
 import { checksum, isAddress } from '../../../tokens/ethereum/address.ts';
 import { addressOf, addressOfPublicKey } from '../../../tokens/ethereum/key.ts';
 import { thumbprintOf } from '../../../tokens/jwt/proof.ts';
-import { readKeyFile, thumbprint } from '../../../tokens/key/jwk.ts';
+import { readKeyFile } from '../../../tokens/key/file.ts';
+import { thumbprint } from '../../../tokens/key/jwk.ts';
 import { readSigningKey } from '../../../tokens/keys.ts';
 import type { Draft } from '../../../tokens/sign.ts';
 import { checkSigner } from '../../../tokens/trust.ts';
-import { readFlagFile } from '../flag-file.ts';
+import { readKeyFlag } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { parseDuration } from './duration.ts';
 
@@ -37,7 +38,7 @@ const eatKeyIn = (text: string): ExactClaims => ({ aek: addressOf(requireEthereu
 
 function jwtKeyIn(text: string): ExactClaims {
   // The public half will do.
-  const jwk = readKeyFile(text)?.find(({ kty }) => kty !== 'oct');
+  const jwk = readKeyFile(text).find(({ kty }) => kty !== 'oct');
   return { jkt: jwk ? thumbprint(jwk) : thumbprintOf(readSigningKey(text)) };
 }
 
@@ -47,7 +48,7 @@ export async function withBinding(draft: Draft, { cnf, cnfKeyFile, cnfTtl }: Bin
   const [fromValue, fromText] = draft.format === 'eat' ? [eatKey, eatKeyIn] : [jwtKey, jwtKeyIn];
   const given = isClaims(draft.claims.cnf) ? draft.claims.cnf : {};
   const { aek: _aek, pek: _pek, ...keyless } = given;
-  const inFile = cnfKeyFile === undefined ? null : await readFlagFile('--cnf-key-file', cnfKeyFile, fromText);
+  const inFile = cnfKeyFile === undefined ? null : await readKeyFlag('--cnf-key-file', cnfKeyFile, fromText);
   const key = cnf === undefined ? inFile : fromValue(cnf);
   const bound = key ? { ...keyless, ...key } : { ...given };
   if (cnfTtl !== undefined) {

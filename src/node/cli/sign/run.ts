@@ -9,7 +9,7 @@ import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trust
 import type { FormatName } from '../../../tokens/report.ts';
 import { formatClaims, keyKindFor, type Options, sign, withLife } from '../../../tokens/sign.ts';
 import { verify } from '../../../tokens/verify.ts';
-import { readFlagFile } from '../flag-file.ts';
+import { readKeyFlag } from '../flag-file.ts';
 import { parseTime } from '../inspect/time-option.ts';
 import { note } from '../note.ts';
 import { readTextFile } from '../read-file.ts';
@@ -43,7 +43,7 @@ async function loadKey(format: FormatName, options: Options, { signerFile: path,
   if (path === undefined || (newKey && path === '-')) {
     throw new UsageError("Name the key's file with --signer-file. Add --new-key to have one made.");
   }
-  if (!newKey) return { key: await readFlagFile('--signer-file', path, readSigningKey), save: async () => {} };
+  if (!newKey) return { key: await readKeyFlag('--signer-file', path, readSigningKey), save: async () => {} };
   const text = await generateSigningKey(kind);
   const key = readSigningKey(text);
   return { key, save: () => writeKeyFile(path, text).then(() => note(`wrote ${describeKey(key)} to ${path}`)) };

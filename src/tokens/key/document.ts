@@ -1,0 +1,138 @@
+// Files that hold keys among other things: JSON of any layout, and lines of NAME=value or name: value.
+import type { JWK } from 'jose';
+import { isRecord } from '../claims.ts';
+import { decodeBase64 } from '../encoding/base64.ts';
+import { TokenError } from '../errors.ts';
+import { MAX_DEPTH } from '../limits.ts';
+import { edPublicKey } from './curves.ts';
+import { type Key, memberBytes, publicPart } from './jwk.ts';
+import { materialInBytes, materialInText, parseJson, readJwk } from './material.ts';
+import { readHex, secretsIn, unquoted } from './text.ts';
+
+/** A value in a document: text, or a JWK. */
+export interface Entry {
+  /** With the names of what holds it, as in `Jwt.Key`. */
+  name: string;
+  value: string | Record<string, unknown>;
+  kid?: string;
+}
+
+const ED25519_BYTES = 32;
+const PUBLIC_NAME =
+  /(?:^| )(?:pub|pubkey|public|publickey|publishable|anon|cert|certificate|verify|verification|(?:api|site|client) ?key)(?: |$)/;
+const SECRET_NAME =
+  /(?:secrets?|keys?|passphrase)(?: (?:base|base64|b64|hex|value|current|previous|old|new|v?\d+|dev|test|staging|prod))*$/;
+const TOKEN_NAME = /jw[tse]|token|auth|sign|hmac|hs(?:256|384|512)/;
+/** Nothing, a switch, a remark, the path of a key, or a token that was made with one. */
+const NO_SECRET =
+  /^(?:\s*|true|false|null|none|\(.*\)|(?:[.~]{0,2}\/|\w+:).*\.\w{2,4}|\S+\.(?:pem|key|json)|eyJ[\w-]+\.[\w-]+\..*)$/i;
+/** Under a name as vague as `key`, a short value is more likely another name. */
+const MIN_UNSURE_LENGTH = 16;
+/** A value in quotes may span lines. */
+const ASSIGNMENT =
+  /^[ \t]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*("(?:[^"\\]|\\[\s\S])*"|'[^']*'|.*)/gm;
+
+const wordsOf = (name: string): string =>
+  name
+    .replace(/(?<=[a-z])(?=[A-Z])|[\W_]+/g, ' ')
+    .trim()
+    .toLowerCase();
+
+export function entriesOfJson(json: unknown, path: string[] = [], kid?: string): Entry[] {
+  const name = path.join('.');
+  if (typeof json === 'string') return [{ name, value: json, kid }];
+  if (path.length > MAX_DEPTH) return [];
+  if (Array.isArray(json)) return json.flatMap((item) => (Array.isArray(item) ? [] : entriesOfJson(item, path, kid)));
+  if (!isRecord(json)) return [];
+  if ('kty' in json || 'x5c' in json) return [{ name, value: json }];
+  // Postman and Kubernetes name a value by its sibling.
+  const label = json.key ?? json.name;
+  if (typeof label === 'string' && 'value' in json) return entriesOfJson(json.value, [...path, label], kid);
+  const ownKid = [json.kid, json.private_key_id].find((id) => typeof id === 'string');
+  // Firebase and Google publish an object with nothing but a kid for each PEM.
+  const isMap = Object.values(json).every((value) => typeof value === 'string' && value.startsWith('-----BEGIN'));
+  return Object.entries(json).flatMap(([member, value]) =>
+    entriesOfJson(value, [...path, member], isMap && !/(?:key|cert|certificate|pem)$/i.test(member) ? member : ownKid),
+  );
+}
+
+/** Of an environment file, properties, INI, TOML or YAML. */
+export function entriesOfLines(text: string): Entry[] {
+  return [...text.matchAll(ASSIGNMENT)].flatMap(([, name = '', written = '']) => {
+    const isQuoted = /^["']/.test(written);
+    const value = isQuoted ? unquoted(written) : (written.split(/\s#/)[0] ?? '').trim();
+    const unescaped = isQuoted ? parseJson(written) : null;
+    const own = typeof unescaped === 'string' ? unescaped : value;
+    // Nothing, the mark of a YAML block, or the name of another variable.
+    if (/^(?:[|>][+-]?|\$\{.*\}|)$/.test(own.trim())) return [];
+    return own.startsWith('{') && parseJson(own) ? entriesOfJson(parseJson(own), [name]) : [{ name, value: own }];
+  });
+}
+
+/** The keys that an entry spells out. Its name tells a bare Ed25519 public key from a secret, as nothing else can. */
+function spelledKeys({ name, value, kid }: Entry): Key[] {
+  if (typeof value !== 'string') {
+    const key = readJwk(value);
+    // A JWK that calls a public key a secret is not believed. Only a compressed point may be chance.
+    const bytes = memberBytes(key?.kty === 'oct' ? key.k : '');
+    const inside = bytes.length > 0 && bytes[0] !== 2 && bytes[0] !== 3 ? materialInBytes(bytes) : [];
+    return inside.length > 0 ? inside : key ? [key] : [];
+  }
+  const keys = materialInText(value);
+  const isBare = keys.length === 0 && /pub(?:lic)? ?(?:key)?$/.test(wordsOf(name));
+  const bare =
+    isBare && secretsIn(value).find(({ foundAs, k }) => foundAs && decodeBase64(k ?? '')?.length === ED25519_BYTES);
+  return (bare ? [edPublicKey(memberBytes(bare.k))] : keys).map((key) =>
+    kid === undefined ? { ...key, ...(name !== '' && { foundAs: `in ${name}` }) } : { kid, ...key },
+  );
+}
+
+/** Only by name: a port, an issuer or a publishable key is known to strangers, and must not verify their tokens. */
+function secretsAmong(entries: Entry[]): Key[] {
+  const named = entries.flatMap(({ name, value }) => {
+    const words = wordsOf(name);
+    if (typeof value !== 'string' || NO_SECRET.test(value) || PUBLIC_NAME.test(words)) return [];
+    const [isForTokens, isSure] = [TOKEN_NAME.test(words), /secret|private/.test(words)];
+    const isSecret = SECRET_NAME.test(words) && (isForTokens || isSure || value.length >= MIN_UNSURE_LENGTH);
+    return isSecret ? [{ name, value, isForTokens, isSure }] : [];
+  });
+  const likely = named.filter(({ isForTokens, isSure }) => isForTokens || isSure);
+  return (likely.length > 0 ? likely : named)
+    .sort((a, b) => Number(b.isForTokens) - Number(a.isForTokens) || a.name.length - b.name.length)
+    .flatMap(({ name, value }) =>
+      (readHex(value) ?? secretsIn(value)).map((key) => ({
+        ...key,
+        foundAs: key.foundAs ? `in ${name}, ${key.foundAs}` : `in ${name}`,
+      })),
+    );
+}
+
+/** An entry that cannot be read spoils no other (RFC 7517, section 5); it is the error only if nothing else is a key. */
+export function keysAmong(entries: Entry[]): Key[] {
+  const [keys, others, problems]: [Key[], Entry[], TokenError[]] = [[], [], []];
+  for (const entry of entries) {
+    try {
+      const spelled = spelledKeys(entry);
+      if (spelled.length === 0) others.push(entry);
+      keys.push(...spelled);
+    } catch (error) {
+      if (!(error instanceof TokenError)) throw error;
+      problems.push(error);
+    }
+  }
+  const all = [...keys, ...secretsAmong(others)];
+  if (all.length === 0 && problems[0]) throw problems[0];
+  return all;
+}
+
+/** The keys that an issuer publishes. Whatever is published is no secret, so secrets and private keys are left out. */
+export function publicKeysOf(json: unknown): JWK[] {
+  try {
+    return keysAmong(entriesOfJson(json))
+      .filter(({ kty, d }) => kty !== 'oct' && d === undefined)
+      .map((key) => ({ ...publicPart(key), kid: key.kid, alg: key.alg, use: key.use, key_ops: key.key_ops }));
+  } catch (error) {
+    if (error instanceof TokenError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,89 @@
+import { isRecord } from '../claims.ts';
+import { encodeBase64 } from '../encoding/base64.ts';
+import { withoutWrapping } from '../encoding/pasted-json.ts';
+import { TokenError } from '../errors.ts';
+import { MAX_INFLATED_BYTES } from '../limits.ts';
+import { readSecretKeys } from '../zauth/keys.ts';
+import { entriesOfJson, entriesOfLines, keysAmong } from './document.ts';
+import { type Key, memberBytes, secretKey } from './jwk.ts';
+import { materialInBytes, materialInText, parseJson } from './material.ts';
+import { PEM_BLOCK } from './pem.ts';
+import { NOT_TEXT, readHex, secretsIn, textIn } from './text.ts';
+
+/** A key file's text or bytes. */
+export type KeyFile = string | Uint8Array;
+
+/** How a binary file stands in a text box, in the settings and in `Trust`: as a data URL (RFC 2397). */
+const BINARY = 'data:application/octet-stream;base64,';
+const STARTS_AS_JSON = /^\s*(?:\{\s*["'“}]|\[\s*\{)/;
+
+const refuse = (message: string): TokenError => new TokenError('bad-key', message);
+
+/** The file as text that `readKeyFile` reads as it would the file. Throws a `TokenError`. */
+export function keyFileText(file: KeyFile): string {
+  if (typeof file !== 'string' && !ArrayBuffer.isView(file)) {
+    throw refuse("A key must be a string or a Uint8Array: a key file's text or bytes.");
+  }
+  if (file.length > MAX_INFLATED_BYTES) throw new TokenError('too-large', 'The key is larger than the limit of 1 MB.');
+  if (typeof file === 'string') return file;
+  const text = new TextDecoder().decode(file);
+  return NOT_TEXT.test(text) ? BINARY + encodeBase64(file) : text;
+}
+
+function readBinary(bytes: Uint8Array): Key[] {
+  const text = textIn(bytes);
+  if (text === null) {
+    const material = materialInBytes(bytes);
+    return material.length > 0 ? material : [secretKey(bytes)];
+  }
+  // Text in another encoding, or a secret that only looks like it.
+  const keys = readText(text);
+  return keys.every(({ kty }) => kty === 'oct') ? [...keys, secretKey(bytes)] : keys;
+}
+
+function readJson(text: string): Key[] {
+  const json = parseJson(text);
+  if (json === undefined) throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
+  if (isRecord(json) && (json.crypto ?? json.Crypto)) {
+    throw refuse("This is an encrypted wallet file. Export a test account's key as hex.");
+  }
+  const keys = keysAmong(entriesOfJson(json));
+  if (keys.length > 0) return keys;
+  throw refuse(
+    isRecord(json) && json.jwks_uri
+      ? 'This describes an issuer, and holds no key. Give the file at its jwks_uri, or name the issuer.'
+      : 'The JSON holds no usable key: no PEM, no member named as a secret, and no JWK with kty and n and e, x, or k.',
+  );
+}
+
+function readText(text: string): Key[] {
+  if (text.trim() === '') throw refuse('The key is empty. Give hex, PEM, a JWK or a secret.');
+  if (STARTS_AS_JSON.test(withoutWrapping(text))) return readJson(text);
+  const ownForm = readSecretKeys(text) ?? readHex(text);
+  if (ownForm) return ownForm;
+
+  const blocks = text.match(PEM_BLOCK) ?? [];
+  const entries = entriesOfLines(text.replace(PEM_BLOCK, ''));
+  const keys = keysAmong([...blocks.map((value) => ({ name: '', value })), ...entries]);
+  // One line may be a secret that happens to hold an equals sign.
+  const mayBeWhole = !text.trim().includes('\n') && keys.every(({ kty }) => kty === 'oct');
+  if (keys.length > 0) return mayBeWhole ? [...keys, ...secretsIn(text)] : keys;
+
+  const material = materialInText(text);
+  if (material.length > 0) return material;
+  if (entries.length > 1 || entries.some(({ name }) => /public/i.test(name))) {
+    throw refuse('No setting in this file is a key, or is named as a secret, such as JWT_SECRET. Give the key alone.');
+  }
+  return [text, ...entries.map(({ value }) => value)].flatMap((form) =>
+    typeof form === 'string' ? secretsIn(form) : [],
+  );
+}
+
+/**
+ * Decides what a key file is, for every use of one: all the keys that it can stand for, the likeliest first. There is
+ * at least one, and no secret among them is made of a public key. Throws a `TokenError`.
+ */
+export function readKeyFile(file: KeyFile): Key[] {
+  const text = keyFileText(file);
+  return text.startsWith(BINARY) ? readBinary(memberBytes(text.slice(BINARY.length).trim())) : readText(text);
+}

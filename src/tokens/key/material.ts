@@ -1,0 +1,135 @@
+// Taken for an HMAC secret, a public key lets anyone who has it forge a token (RFC 8725, section 2.1). So text may be
+// a secret only after this module has looked through its encodings and found no sign of a key pair.
+import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
+import type { JWK } from 'jose';
+import { isRecord } from '../claims.ts';
+import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
+import { withoutWrapping } from '../encoding/pasted-json.ts';
+import { TokenError } from '../errors.ts';
+import { CURVES, type CurveName, ecPublicKey } from './curves.ts';
+import { isJwk, memberBytes } from './jwk.ts';
+import { readDerKey, readPem } from './pem.ts';
+import { textIn, unquoted } from './text.ts';
+
+const MAX_LAYERS = 4;
+/** The identifiers of PKCS, EC, Ed25519 and its kin; the starts of a PKCS #1 public key and of a Java key store. */
+const DER_MARKS = /2a864886f70d01|2a8648ce3d0201|300506032b65|^(?:3082....0282|3081..0281|feedfeed)/;
+const SSH_KEY = /(?:^|\s)(?:ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-)[\w@.-]{1,40}\s+AAAA|BEGIN SSH2|PuTTY-User-Key/;
+const SSH_WIRE = /^000000..(?:7373682d|65636473612d)/;
+const OTHER_NOTATION =
+  /did:key:z|Public-Key: \(|\bmodulus\b["']?\s?[:=]|(?:BEGIN|END) [A-Z ]{0,16}(?:KEY|CERTIFICATE)/i;
+export const JWK_MARK = /\b(?:kty|x5c)\\{0,4}["'”]?\s{0,8}:/;
+/** Base64 that is long enough for a key, on one line or wrapped. */
+const BASE64_RUN = /[\w+/-]{40}[\w+/-]*(?:\s+[\w+/-]+)*/g;
+const XML_MEMBERS = { n: 'Modulus', e: 'Exponent', d: 'D', p: 'P', q: 'Q', dp: 'DP', dq: 'DQ', qi: 'InverseQ' };
+
+const refuse = (message: string): TokenError => new TokenError('bad-key', message);
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(withoutWrapping(text));
+  } catch {
+    return undefined;
+  }
+}
+
+/** A JWK, also one that gives its key only as a certificate. Null for a kind of key that we do not know. */
+export function readJwk(value: unknown): JWK | null {
+  if (isJwk(value)) return value;
+  if (!isRecord(value) || !Array.isArray(value.x5c)) return null;
+  // RFC 7517, section 4.7: the first certificate holds the key, and the others only vouch for it.
+  const [first] = value.x5c;
+  const key = typeof first === 'string' ? readDerKey(memberBytes(first.replace(/\s/g, ''))) : null;
+  return key && { ...value, ...key };
+}
+
+/** A bare point, as Ethereum's tools and Web Push write one. A compressed point can lie on two curves. */
+function pointsIn(bytes: Uint8Array): JWK[] {
+  return (Object.keys(CURVES) as CurveName[]).flatMap((crv) => {
+    const { publicKey, publicKeyUncompressed } = CURVES[crv].lengths;
+    // One random secret in 170 of that length is a compressed point too.
+    const fits = bytes.length === publicKeyUncompressed || bytes.length === publicKey;
+    return fits && CURVES[crv].utils.isValidPublicKey(bytes) ? [ecPublicKey(crv, bytes)] : [];
+  });
+}
+
+/** .NET's RSAKeyValue. */
+function xmlKey(text: string): JWK[] {
+  const members = Object.entries(XML_MEMBERS).flatMap(([name, tag]) => {
+    const base64 = new RegExp(`<(?:\\w{1,16}:)?${tag}>([^<]+)<`).exec(text)?.[1];
+    return base64 ? [[name, encodeBase64Url(memberBytes(base64.replace(/\s/g, '')))]] : [];
+  });
+  const key = { kty: 'RSA', ...Object.fromEntries(members) };
+  if (isJwk(key)) return [key];
+  throw refuse('The XML key is incomplete. Copy it again in full.');
+}
+
+/** The bytes that a whole text may spell: in hex, as a list of numbers, or in base64. */
+function decodings(text: string): Uint8Array[] {
+  const compact = text.replace(/^(?:base64|hex):|\\[rn]|[\s\p{Cf}"']/gu, '');
+  const hex = compact.replace(/0x|\\x|[:,{}[\]-]/gi, '');
+  const numbers = /^\[?-?\d{1,3},[\d,-]+\]?$/.test(compact) ? compact.match(/-?\d+/g) : null;
+  return [
+    hex.length % 2 === 0 && /^[0-9a-f]+$/i.test(hex) ? hexToBytes(hex) : null,
+    numbers && Uint8Array.from(numbers, Number),
+    decodeBase64(compact),
+  ].filter((bytes) => bytes !== null);
+}
+
+function jwksIn(json: unknown): JWK[] {
+  const list = isRecord(json) ? (json.keys ?? [json]) : json;
+  const keys = Array.isArray(list) ? list.flatMap((value) => readJwk(value) ?? []) : [];
+  if (keys.length > 0) return keys;
+  throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
+}
+
+function refuseDerRemains(bytes: Uint8Array): void {
+  const hex = bytesToHex(bytes);
+  if (SSH_WIRE.test(hex)) throw refuse('This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE');
+  if (!DER_MARKS.test(hex)) return;
+  throw refuse(
+    'This is a key or certificate that is cut short, encrypted or in a key store. Copy it again in full, or export it as PEM.',
+  );
+}
+
+/** As `materialInText`, for bytes. */
+export function materialInBytes(bytes: Uint8Array, layer = 0): JWK[] {
+  const der = readDerKey(bytes);
+  if (der) return [der];
+  const points = pointsIn(bytes);
+  if (points.length > 0) return points;
+  refuseDerRemains(bytes);
+  return materialInText(textIn(bytes) ?? '', layer + 1);
+}
+
+/** The keys that a text spells, under any layers of encoding. Throws where it shows signs of one that cannot be read. */
+export function materialInText(given: string, layer = 0): JWK[] {
+  const text = unquoted(given.trim());
+  if (text === '' || layer > MAX_LAYERS) return [];
+  if (/%[0-7][0-9a-f]/i.test(text)) {
+    const unescaped = text.replace(/%([0-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+    return materialInText(
+      unescaped.replace(/(?<=BEGIN|END|RSA|EC|PUBLIC|PRIVATE)\+(?=KEY|PUBL|PRIV|CERT|RSA |EC )/g, ' '),
+      layer + 1,
+    );
+  }
+  if (JWK_MARK.test(text)) return jwksIn(parseJson(text) ?? parseJson(text.replaceAll('\\"', '"')));
+  if (/-----(?:BEGIN|END)/.test(text)) return readPem(text);
+  if (/<(?:\w{1,16}:)?Modulus>/.test(text)) return xmlKey(text);
+  if (SSH_KEY.test(text)) throw refuse('This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE');
+
+  for (const bytes of decodings(text)) {
+    const keys = materialInBytes(bytes, layer);
+    if (keys.length > 0) return keys;
+  }
+  // With other text around it: a heading, XML, source code.
+  const runs = (text.replace(/\\[rn]/g, '\n').match(BASE64_RUN) ?? []).filter((run) => run !== text);
+  const keys = runs.flatMap((run) => materialInText(run, layer + 1));
+  if (keys.length > 0) return keys;
+  if (OTHER_NOTATION.test(text)) throw refuse('This is a public key in a notation that is not read. Give it as PEM.');
+  // A key that has lost its start, or has a word stuck to it, is out of step with base64's groups of four.
+  for (const run of text.match(BASE64_RUN) ?? []) {
+    for (const skip of [1, 2, 3]) refuseDerRemains(memberBytes(run.replace(/\s/g, '').slice(skip)));
+  }
+  return [];
+}
