@@ -21,10 +21,10 @@ function lapse({ validFrom, validUntil, driftMs, endIsExclusive }: Verified, atM
   return null;
 }
 
-function ownVerdict({ signature, findings }: Verified, lapsed: Finding | null): Verdict {
+function ownVerdict({ signature, findings, inconclusive }: Verified, lapsed: Finding | null): Verdict {
   if (signature === 'invalid' || findings.some(({ severity }) => severity === 'error')) return 'invalid';
   if (lapsed) return lapsed.code === 'expired' ? 'expired' : 'not-yet-valid';
-  return signature === 'valid' ? 'valid' : 'unverified';
+  return signature === 'valid' && !inconclusive ? 'valid' : 'unverified';
 }
 
 /** How a token stands at one time. Verify once, then judge as often as needed. */

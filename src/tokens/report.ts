@@ -41,6 +41,8 @@ export interface Verified extends Omit<Report, 'verdict' | 'embedded'> {
   driftMs?: number;
   /** The instant `validUntil` is itself too late, as in a JWT. */
   endIsExclusive?: boolean;
+  /** Something that a server would weigh could not be read or checked, so a good signature does not make it valid. */
+  inconclusive?: boolean;
   embedded: Verified | null;
 }
 
