@@ -1,7 +1,8 @@
-import { findBrowser } from '../../src/node/project/find-browser.ts';
+import { findBrowser, findNginx } from '../../src/node/project/find-browser.ts';
 
-/** Once, before any test, so that two test files never install a browser at the same time. */
+/** Once, before any test, so that two test files never install a program at the same time. */
 export function setup() {
   findBrowser('chromium');
   findBrowser('firefox');
+  findNginx();
 }

@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
 import { TokenError } from '../../tokens/errors.ts';
 import * as demo from './commands/demo.ts';
+import * as gate from './commands/gate.ts';
 import * as inspect from './commands/inspect.ts';
 import * as path from './commands/path.ts';
 import * as redact from './commands/redact.ts';
@@ -17,7 +18,7 @@ const program = new Command('countersign')
   .showHelpAfterError('Add --help for usage and examples.')
   .exitOverride();
 
-for (const command of [inspect, sign, replay, redact, demo, path]) command.register(program);
+for (const command of [inspect, sign, replay, redact, gate, demo, path]) command.register(program);
 
 try {
   await program.parseAsync();

@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path';
 export type BrowserName = 'chromium' | 'firefox';
 
 interface Places {
+  label: string;
   setting: string;
   commands: string[];
   macApps: string[];
@@ -12,8 +13,9 @@ interface Places {
   install: { debian: string; darwin: string; win32: string };
 }
 
-const PLACES: Record<BrowserName, Places> = {
+const PLACES: Record<BrowserName | 'nginx', Places> = {
   chromium: {
+    label: 'chromium browser',
     setting: 'COUNTERSIGN_CHROMIUM',
     commands: ['google-chrome', 'google-chrome-stable', 'chromium', 'chromium-browser', 'microsoft-edge'],
     macApps: [
@@ -26,14 +28,23 @@ const PLACES: Record<BrowserName, Places> = {
       'Chromium/Application/chrome.exe',
       'Microsoft/Edge/Application/msedge.exe',
     ],
-    install: { debian: 'chromium', darwin: 'google-chrome', win32: 'Google.Chrome' },
+    install: { debian: 'chromium', darwin: '--cask google-chrome', win32: 'Google.Chrome' },
   },
   firefox: {
+    label: 'firefox browser',
     setting: 'COUNTERSIGN_FIREFOX',
     commands: ['firefox-esr', 'firefox'],
     macApps: ['Firefox.app/Contents/MacOS/firefox'],
     windowsPaths: ['Mozilla Firefox/firefox.exe'],
-    install: { debian: 'firefox-esr', darwin: 'firefox', win32: 'Mozilla.Firefox' },
+    install: { debian: 'firefox-esr', darwin: '--cask firefox', win32: 'Mozilla.Firefox' },
+  },
+  nginx: {
+    label: 'nginx',
+    setting: 'COUNTERSIGN_NGINX',
+    commands: ['nginx', 'nginx.exe'],
+    macApps: [],
+    windowsPaths: [],
+    install: { debian: 'nginx', darwin: 'nginx', win32: 'nginx' },
   },
 };
 
@@ -42,14 +53,15 @@ function search({ commands, macApps, windowsPaths }: Places): string | undefined
   const within = (folders: (string | undefined)[], files: string[]): string[] =>
     files.flatMap((file) => folders.flatMap((folder) => (folder ? [join(folder, file)] : [])));
   return [
-    ...within(env.PATH?.split(delimiter) ?? [], commands),
+    // Debian keeps nginx in /usr/sbin, which only root has on its PATH.
+    ...within([...(env.PATH?.split(delimiter) ?? []), '/usr/sbin'], commands),
     ...within(['/Applications', env.HOME && join(env.HOME, 'Applications')], macApps),
     ...within([env.PROGRAMFILES, env['PROGRAMFILES(X86)'], env.LOCALAPPDATA], windowsPaths),
   ].find((path) => existsSync(path));
 }
 
 function installCommand({ install }: Places): string {
-  if (process.platform === 'darwin') return `brew install --cask ${install.darwin}`;
+  if (process.platform === 'darwin') return `brew install ${install.darwin}`;
   if (process.platform === 'win32') return `winget install ${install.win32}`;
   return `sudo apt-get install ${install.debian}`;
 }
@@ -59,8 +71,7 @@ export function isRoot(): boolean {
 }
 
 /** A setting first, then the usual places. With none, root gets Debian's package, and others the command to run. */
-export function findBrowser(name: BrowserName): string {
-  const places = PLACES[name];
+function findProgram(places: Places): string {
   const chosen = process.env[places.setting];
   if (chosen && existsSync(chosen)) return chosen;
   if (chosen) throw new Error(`${places.setting} names ${chosen}, which does not exist. Correct it or unset it.`);
@@ -74,6 +85,10 @@ export function findBrowser(name: BrowserName): string {
   const found = search(places);
   if (found) return found;
   throw new Error(
-    `No ${name} browser found. Set ${places.setting} to its path, or run:\n\n  ${installCommand(places)}\n`,
+    `No ${places.label} found. Set ${places.setting} to its path, or run:\n\n  ${installCommand(places)}\n`,
   );
 }
+
+export const findBrowser = (name: BrowserName): string => findProgram(PLACES[name]);
+
+export const findNginx = (): string => findProgram(PLACES.nginx);
