@@ -1,5 +1,5 @@
 import { concatBytes } from '@noble/hashes/utils.js';
-import { type Exact, type ExactClaims, isEmpty } from '../claims.ts';
+import type { Exact, ExactClaims } from '../claims.ts';
 import { corrupt } from '../decoded.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { splitAtLength, withLength } from '../encoding/varint.ts';
@@ -55,6 +55,7 @@ export function readBinary(bytes: Uint8Array): WireReading {
 
 export function writeBinary(claims: ExactClaims, cborHeader: boolean): Uint8Array {
   const fields = FIELDS.map(([name, { write }]) => withLength(claims[name] ? write(claims[name]) : new Uint8Array()));
-  const items = isEmpty(claims.cnf) ? [claims.ctx ?? null] : [claims.ctx ?? null, claims.cnf];
+  // Eluvio's Go library refuses a token that lacks either item.
+  const items = [claims.ctx ?? null, claims.cnf ?? null];
   return concatBytes(...fields, ...items.map((item) => writeCbor(item, cborHeader)));
 }

@@ -23,7 +23,7 @@ export interface EatRequest {
   encoding?: Encoding;
   /** The token that a client token carries. */
   embed?: string;
-  /** Whether CBOR stands behind the codec header, as newer servers write it. */
+  /** Whether CBOR stands behind the codec header, which Eluvio's Go library demands. Default: true. */
   cborHeader?: boolean;
 }
 
@@ -71,7 +71,7 @@ export function prepareEat(request: EatRequest, signerAddress: () => string): Un
   }
   if (problems.length > 0) throw new TokenError('bad-claims', problems.join(' '));
 
-  const { data, payload } = encodePayload(claims, encoding, request.cborHeader ?? false, request.embed);
+  const { data, payload } = encodePayload(claims, encoding, request.cborHeader ?? true, request.embed);
   if (data.length > MAX_INFLATED_BYTES || payload.length > MAX_TOKEN_LENGTH) {
     const { message } = payload.length > MAX_TOKEN_LENGTH ? TOO_LONG : TOO_INFLATED;
     throw new TokenError('too-large', `${message} Use smaller claims.`);

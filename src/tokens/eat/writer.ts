@@ -27,7 +27,7 @@ async function signPrefixed(claims: ExactClaims, options: Options, signer: Signe
     claims,
     signature: kindOf(options),
     encoding: options.encoding as Encoding,
-    cborHeader: options['cbor-header'] === 'yes',
+    cborHeader: options['cbor-header'] !== 'no',
     embed: options.embed?.trim(),
   };
   if (request.signature === 'u') return signEat(request, new Uint8Array());
@@ -67,7 +67,8 @@ function optionsOf({ type, form, prefix, cborHeader, embedded, wrapper, signatur
     ...(type !== 'unknown' && { type }),
     signature: form === 'legacy-signed' ? 'legacy' : name,
     ...(prefix && prefix.encoding !== 'unknown' && { encoding: prefix.encoding }),
-    'cbor-header': cborHeader ? 'yes' : 'no',
+    // A JSON token has no say in this, so a copy that is changed to CBOR gets the default.
+    'cbor-header': cborHeader || !prefix || prefix.encoding[0] === 'j' ? 'yes' : 'no',
     ...(embedded?.form === 'prefixed' && { embed: embedded.raw }),
     ...(wrapper && { wrap: wrapper.qid }),
   };
@@ -88,7 +89,7 @@ export const writer: TokenWriter<EatToken> = {
       default: 'es256k',
     },
     { name: 'encoding', label: 'Encoding', choices: ENCODINGS, default: 'jc' },
-    { name: 'cbor-header', label: 'Codec header before CBOR', choices: choicesOf(['no', 'yes']), default: 'no' },
+    { name: 'cbor-header', label: 'Codec header before CBOR', choices: choicesOf(['yes', 'no']), default: 'yes' },
     { name: 'embed', label: 'Token to embed in a client token' },
     { name: 'wrap', label: 'Content id for a qid/tok wrapper' },
   ],
