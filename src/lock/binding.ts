@@ -15,9 +15,9 @@ const known = new WeakMap<Bindable, Binding | null>();
 
 function read({ format, claims: { cnf }, embedded }: Bindable): Binding | null {
   if (format !== 'eat') return null;
-  // The embedded token goes first: a client that wraps a locked token must not be able to name its own key.
-  const inner = embedded ? bindingOf(embedded) : null;
-  if (inner || typeof cnf !== 'object' || cnf === null || Array.isArray(cnf)) return inner;
+  // Anyone can write a client token around another, so its own cnf neither makes a lock nor changes one.
+  if (embedded) return bindingOf(embedded);
+  if (typeof cnf !== 'object' || cnf === null || Array.isArray(cnf)) return null;
   const { aek, pek, ttl } = cnf;
   if (!aek && !pek) return null;
   const address = aek || (typeof pek === 'string' ? addressOfPublicKey(pek) : null);

@@ -29,6 +29,8 @@ export interface PairLimits {
 
 export const DEFAULT_LIMITS: PairLimits = { skewMs: CLOCK_SKEW_MS, maxAgeMs: 300_000 };
 
+export const NOT_A_CONFIRMATION = 'The token sent as a confirmation is of another type. Send an acc… token.';
+
 function check(code: PairCode, label: string, problem: string | false): PairCheck {
   return { code, label, passed: !problem, problem: problem || null };
 }
@@ -40,13 +42,11 @@ function span(ms: number): string {
 }
 
 function checkConfirmation(binding: Binding, confirmation: Verified, at: number, limits: PairLimits): PairCheck[] {
-  const { format, type, signer, signature, validFrom, validUntil } = confirmation;
+  const { format, type, header, signer, signature, validFrom, validUntil } = confirmation;
   const flaw = firstError(confirmation);
   const form = 'The confirmation is well formed';
-  if (format !== 'eat' || type !== 'confirmation') {
-    return [
-      check('confirmation-invalid', form, 'The token sent as a confirmation is of another type. Send an acc… token.'),
-    ];
+  if (format !== 'eat' || type !== 'confirmation' || header?.wrapperQid) {
+    return [check('confirmation-invalid', form, NOT_A_CONFIRMATION)];
   }
   if (flaw || !signer || signature === 'invalid' || validFrom === null || validUntil === null) {
     return [check('confirmation-invalid', form, `The confirmation is not valid. ${flaw ?? 'Sign a new one.'}`)];

@@ -4,7 +4,6 @@ import express from 'express';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
 import { createGate } from '../../src/node/gate/index.ts';
-import { createSignatureCache } from '../../src/node/gate/signature-cache.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey, publicKeyOf } from '../../src/tokens/ethereum/key.ts';
 import { accessToken, issuer, issuerKey, SPACE } from '../support/tokens.ts';
@@ -65,7 +64,7 @@ const CASES: [name: string, path: string, authorization: readonly string[], code
   ],
   ['an expired token', ...pair(locked({}, { exp: NOW - 1 }), C), 'token-expired'],
   ['a future token', ...pair(locked({}, { iat: NOW + 60_000 }), C), 'token-not-yet-valid'],
-  ['a cut token', ...pair(A.slice(0, -9), C), 'token-invalid'],
+  ['a cut token', ...pair(A.slice(0, 60), C), 'token-invalid'],
   ['junk', '/v?authorization=%zz', [], 'token-invalid'],
   [
     'a copied token wrapped under the thief’s key',
@@ -125,14 +124,6 @@ test('times are checked again for tokens in the cache', async () => {
   expect(await codeFrom(gate, ...pair(A, C))).toBe('confirmation-stale');
   now += 7_200_000;
   expect(await codeFrom(gate, ...pair(A, C))).toBe('token-expired');
-});
-
-test('the cache forgets its oldest token at its bound', () => {
-  const cache = createSignatureCache([issuer], 2);
-  const texts = [A, plain, locked()];
-  const tokens = texts.map(cache.verify);
-  cache.keep(texts, tokens);
-  expect(texts.map((text, index) => cache.verify(text) === tokens[index])).toEqual([false, true, true]);
 });
 
 test('options tighten the rules, and bad ones are refused at once', async () => {

@@ -1,3 +1,4 @@
+import { loadVerifier, type Verifier } from '../../tokens/ethereum/fast-recover.ts';
 import type { Report } from '../../tokens/report.ts';
 import { keepPrivate, privateChanges, privateResponse } from './cache-control.ts';
 import { createCheck, type Decision } from './check.ts';
@@ -15,6 +16,7 @@ import { refusalResponse } from './refusal.ts';
 export { withoutPathToken } from '../../lock/credentials.ts';
 export type { GateOptions } from './options.ts';
 export type { RefusalCode } from './refusal.ts';
+export type { Verifier };
 
 /** Fastify and Hono hand out a request of their own, with the server's in `raw`. */
 type OrRaw<Plain> = Plain | { raw: Plain };
@@ -39,6 +41,8 @@ export interface Gate {
   hono(context: HonoContext, next: () => Promise<void>): Promise<Response | undefined>;
   /** What the trusted signer signed, for a request that this gate accepted. */
   tokenOf(request: OrRaw<NodeRequest | Request>): Report | null;
+  /** Which code checks signatures, once it has loaded. */
+  verifier(): Promise<Verifier>;
 }
 
 /** A body parser may leave a `raw` of its own on Node's request, so the plain kinds are known by their own members. */
@@ -94,6 +98,7 @@ export function createGate(options: GateOptions): Gate {
     },
     // A copy: the claims are shared with the cache, and a handler may change what it is given.
     tokenOf: (request) => structuredClone((plainOf(request) as Marked)[accepted] ?? null),
+    verifier: loadVerifier,
   };
   return Object.assign(middleware, forms);
 }

@@ -19,10 +19,17 @@ function resolve(url: string): URL | null {
   const origin = ORIGIN.exec(url)?.[0] ?? '';
   const target = url.slice(origin.length);
   const [path = ''] = target.split('?', 1);
+  // A token in the path is tested too: nginx undoes an escaped slash in it before it divides the path.
   if (!path.startsWith('/') || DOT_SEGMENT.test(path) || UNCLEAR_CHARACTER.test(path)) return null;
-  // A base64 token in the path may hold escaped slashes, and nginx would undo them: so the test above covers it too.
   const whole = (origin || 'http://localhost') + withoutPathToken(target);
-  return origin.endsWith('/') || !URL.canParse(whole) ? null : new URL(whole);
+  return URL.canParse(whole) ? new URL(whole) : null;
+}
+
+/** The claims are the cache's own, and the next request will be judged by them. */
+function frozen<Value>(value: Value): Value {
+  if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
+  Object.values(value).forEach(frozen);
+  return Object.freeze(value);
 }
 
 /** Asks `authorize`. An error inside it is a refusal: a stranger's URL must neither open the gate nor stop the server. */
@@ -34,7 +41,7 @@ export function scopeRefusal(
   const resolved = resolve(url);
   if (!resolved) return outOfScope('The path has dot segments, escaped slashes or the like. Ask for the plain path.');
   try {
-    const answer: unknown = authorize(claims, resolved);
+    const answer: unknown = authorize(frozen(claims), resolved);
     if (answer === true) return null;
     if (!answer) return outOfScope('The access token is not for this resource. Get one that is.');
     if (answer instanceof Promise) answer.catch(() => {});

@@ -6,7 +6,7 @@ import { splitAtLength } from '../encoding/varint.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { MAX_DEPTH, MAX_INFLATED_BYTES, TOO_DEEP } from '../limits.ts';
 import { isCompressed, readData } from './data.ts';
-import { type EatToken, eatToken, personalMessage } from './token.ts';
+import { type EatToken, eatToken, personalMessage, type Unpack } from './token.ts';
 import { ENCODINGS, PREFIX_LENGTH, type Prefix, readPrefix, SIGNATURE_KINDS } from './types.ts';
 import { fromWire } from './wire.ts';
 
@@ -15,34 +15,39 @@ const SIGNATURE_CHARACTERS = 89;
 
 export const isSigned = ({ signature }: Prefix): boolean => signature === 's' || signature === 'p';
 
-function readEmbedded(bytes: Uint8Array, depth: number): { token: EatToken | null; damage: Damage | null } {
+function readEmbedded(
+  bytes: Uint8Array,
+  depth: number,
+  unpack?: Unpack,
+): { token: EatToken | null; damage: Damage | null } {
   if (depth >= MAX_DEPTH) return { token: null, damage: TOO_DEEP };
   const prefix = readPrefix(decodeUtf8(bytes.subarray(0, PREFIX_LENGTH)));
   if (!prefix) return { token: null, damage: corrupt('a client token must begin with an embedded token') };
-  const token = readBody(prefix, bytes.subarray(PREFIX_LENGTH), null, depth + 1);
+  const token = readBody(prefix, bytes.subarray(PREFIX_LENGTH), null, unpack, depth + 1);
   return { token: token.damage?.kind === 'too-large' ? null : token, damage: token.damage };
 }
 
-function readClaims(prefix: Prefix, bytes: Uint8Array, limit: number) {
+function readClaims(prefix: Prefix, bytes: Uint8Array, limit: number, unpack?: Unpack) {
   const { encoding } = prefix;
   // With no known encoding there is nothing to read, and the prefix alone makes the token invalid.
   if (encoding === 'unknown') return { data: bytes, exact: {}, damage: null, cborHeader: false };
-  const inflated = isCompressed(encoding) ? inflate(bytes, limit) : { value: bytes, damage: null };
+  const inflated =
+    unpack?.(bytes, prefix) ?? (isCompressed(encoding) ? inflate(bytes, limit) : { value: bytes, damage: null });
   const { value, damage, cborHeader } = readData(inflated.value, encoding);
   return { data: inflated.value, exact: fromWire(value), damage: inflated.damage ?? damage, cborHeader };
 }
 
 /** Reads signature ‖ payload. An embedded token has no text of its own: `raw` is then null, and is made here. */
-export function readBody(prefix: Prefix, body: Uint8Array, raw: string | null, depth = 1): EatToken {
+export function readBody(prefix: Prefix, body: Uint8Array, raw: string | null, unpack?: Unpack, depth = 1): EatToken {
   const signed = isSigned(prefix);
   const payload = body.subarray(signed ? SIGNATURE_BYTES : 0);
   const isClient = prefix.type === 'client';
   const { field, rest } = isClient ? splitAtLength(payload) : { field: payload, rest: payload };
-  const embedded = isClient ? readEmbedded(field, depth) : null;
+  const embedded = isClient ? readEmbedded(field, depth, unpack) : null;
   // The limit is for all levels together, and once it is passed no more are read.
   const used = embedded?.token?.dataBytes ?? 0;
   const unread = embedded?.damage?.kind === 'too-large' ? null : rest;
-  const own = readClaims(prefix, unread ?? new Uint8Array(), MAX_INFLATED_BYTES - used);
+  const own = readClaims(prefix, unread ?? new Uint8Array(), MAX_INFLATED_BYTES - used, unpack);
   const damage = embedded?.damage ?? own.damage;
 
   const text = raw ?? prefix.text + (damage?.kind === 'too-large' ? '' : encodeBase58(body));

@@ -1,5 +1,5 @@
 import type { ExactClaims } from '../claims.ts';
-import { cutShort, type Damage, decoded, dotted, type Effort, isBlank, type Span } from '../decoded.ts';
+import { cutShort, type Damage, decoded, dotted, isBlank, type Span } from '../decoded.ts';
 import { readBase64 } from '../encoding/base64.ts';
 import { readJsonObject } from '../encoding/json.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
@@ -7,7 +7,7 @@ import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { isLegacyJson, readLegacyJson } from './legacy-json.ts';
 import { readLegacySignature } from './legacy-signature.ts';
 import { decodePrefixed } from './prefixed.ts';
-import { type EatToken, eatToken } from './token.ts';
+import { type EatEffort, type EatToken, eatToken } from './token.ts';
 import { PREFIX_LENGTH, type Prefix, readPrefix } from './types.ts';
 
 /** With fewer digits than this it is a word that happens to start like a token. */
@@ -21,7 +21,7 @@ function legacySignatureOf(raw: string, dot: number) {
   return { signature, redacted: isBlank(bytes), damage };
 }
 
-function decodeLegacySigned(raw: string, dot: number, prefix: Prefix, effort?: Effort): EatToken {
+function decodeLegacySigned(raw: string, dot: number, prefix: Prefix, effort?: EatEffort): EatToken {
   const embedded = decodePrefixed(raw.slice(0, dot), prefix, effort);
   const shared = Object.entries(embedded.exact).filter(([name]) => name === 'spc' || name === 'lib');
   const spans: Span[] = [
@@ -41,10 +41,16 @@ function decodeLegacySigned(raw: string, dot: number, prefix: Prefix, effort?: E
   });
 }
 
-function unwrap(raw: string, json: ExactClaims, base64: boolean, damage: Damage | null): EatToken | null {
+function unwrap(
+  raw: string,
+  json: ExactClaims,
+  base64: boolean,
+  damage: Damage | null,
+  effort?: EatEffort,
+): EatToken | null {
   const { qid, tok } = json;
   if (typeof qid !== 'string' || !qid.startsWith('iq__')) return null;
-  const inner = typeof tok === 'string' ? decodeEat(tok) : null;
+  const inner = typeof tok === 'string' ? decodeEat(tok, effort) : null;
   // A wrapper that is cut short has lost its token, and is known by its one remaining key.
   if (!inner && !(damage && base64 && Object.keys(json).length === 1)) return null;
   const shell = decoded('eat', raw, {}, [['claims', raw.length]]);
@@ -52,11 +58,11 @@ function unwrap(raw: string, json: ExactClaims, base64: boolean, damage: Damage 
   // The inner token's positions are not positions in the wrapper.
   const innerDamage = token.damage && { ...token.damage, position: null };
   const header = { ...token.header, wrapperQid: qid };
-  const wrapper = { qid, tok: inner?.raw ?? '', base64 };
+  const wrapper = { qid, tok: inner?.raw ?? '', bare: inner?.wrapper?.bare ?? inner?.raw ?? '', base64 };
   return { ...token, raw, parts: shell.parts, header, wrapper, damage: damage ?? innerDamage };
 }
 
-function decodeBase64Json(raw: string, dot: number): EatToken | null {
+function decodeBase64Json(raw: string, dot: number, effort?: EatEffort): EatToken | null {
   const text = dot < 0 ? raw : raw.slice(0, dot);
   const bytes = readBase64(text.slice(0, MAX_TOKEN_LENGTH));
   const source = decodeUtf8(bytes.value);
@@ -65,7 +71,7 @@ function decodeBase64Json(raw: string, dot: number): EatToken | null {
   const isCut = dot < 0 && json.damage?.kind === 'corrupt' && !source.endsWith('}');
   const unread = bytes.damage ?? (isCut ? cutShort(raw, 'its JSON does not end') : json.damage);
   const damage = raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : unread;
-  if (!isLegacyJson(json.value)) return dot < 0 ? unwrap(raw, json.value, true, damage) : null;
+  if (!isLegacyJson(json.value)) return dot < 0 ? unwrap(raw, json.value, true, damage, effort) : null;
 
   const { type, claims, embedded } = readLegacyJson(text, json.value, dot >= 0);
   const signed = legacySignatureOf(raw, dot);
@@ -81,16 +87,16 @@ function decodeBase64Json(raw: string, dot: number): EatToken | null {
 }
 
 /** Reads an EAT in any of its forms. Null if the text is none. */
-export function decodeEat(raw: string, effort?: Effort): EatToken | null {
+export function decodeEat(raw: string, effort?: EatEffort): EatToken | null {
   if (raw.startsWith('{')) {
     if (raw.length > MAX_TOKEN_LENGTH) return null;
     const json = readJsonObject(raw);
-    return json.damage ? null : unwrap(raw, json.value, false, null);
+    return json.damage ? null : unwrap(raw, json.value, false, null, effort);
   }
   const dot = raw.indexOf('.');
   // With two dots and no legacy signature it is some kind of JWT.
   const isJose = raw.includes('.', dot + 1) && !raw.startsWith('.RVMy', dot);
-  if (/^e[wy]/.test(raw)) return isJose ? null : decodeBase64Json(raw, dot);
+  if (/^e[wy]/.test(raw)) return isJose ? null : decodeBase64Json(raw, dot, effort);
 
   const prefix = readPrefix(raw);
   if (!prefix || raw.length < PREFIX_LENGTH + MIN_DIGITS) return null;

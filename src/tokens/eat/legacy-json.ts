@@ -63,15 +63,26 @@ function grantMessage(json: ExactClaims): Uint8Array {
   return rlp(concatBytes(...fields.map((field) => rlp(field))), 0xc0);
 }
 
+/** The claims that `grantMessage` covers. Any holder can write the others. */
+export const GRANT_CLAIMS = new Set(['spc', 'lib', 'sub', 'qid', 'gra', 'exp', 'iat', 'ip_geo']);
+
+/** `grantMessage` writes such a value as it writes another, so the signature would fit both. */
+function isOutsideGrant(json: ExactClaims): boolean {
+  const texts = [json.addr, json.grant, json.ip_geo].filter((value) => !isEmpty(value));
+  const isText = (value: Exact | undefined): boolean => typeof value === 'string' && value.isWellFormed();
+  return !texts.every(isText) || [json.iat, json.exp].some((time) => typeof time === 'number' && time < 0);
+}
+
 function readGrant(text: string, json: ExactClaims, { adr, apk: _apk, ...claims }: ExactClaims): EatToken {
   const bytes = parseSignatureText(json.auth_sig);
+  const outside = isOutsideGrant(json) ? corrupt('it has a value of a kind that auth_sig cannot cover') : null;
   const exact = adr === undefined ? claims : { ...claims, sub: adr };
   return eatToken(decoded('eat', text, exact, [['claims', text.length]]), {
     type: 'state-channel',
     form: 'auth-sig',
     signature: bytes && { bytes, message: grantMessage(json), personal: false },
     redacted: bytes !== null && isBlank(bytes),
-    damage: bytes ? null : corrupt('its auth_sig is no ES256K signature'),
+    damage: bytes ? outside : corrupt('its auth_sig is no ES256K signature'),
   });
 }
 

@@ -1,10 +1,10 @@
 import { concatBytes } from '@noble/hashes/utils.js';
-import { cutShort, type Effort, wrongCharacter } from '../decoded.ts';
+import { cutShort, wrongCharacter } from '../decoded.ts';
 import { base58ToNumber, decodeBase58, leadingZeros, NOT_BASE58, numberToBytes } from '../encoding/base58.ts';
 import { recoveryBit, SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { isSigned, readBody } from './body.ts';
 import { isId } from './ids.ts';
-import type { EatToken } from './token.ts';
+import type { EatEffort, EatToken } from './token.ts';
 import { PREFIX_LENGTH, type Prefix } from './types.ts';
 
 const MAX_MISSING = 2000;
@@ -81,7 +81,7 @@ function explain(prefix: Prefix, raw: string, broken: EatToken): EatToken {
   return { ...readBody(prefix, new Uint8Array(), raw), damage };
 }
 
-export function decodePrefixed(raw: string, prefix: Prefix, effort?: Effort): EatToken {
+export function decodePrefixed(raw: string, prefix: Prefix, effort?: EatEffort): EatToken {
   const digits = raw.slice(PREFIX_LENGTH);
   const wrong = digits.search(NOT_BASE58);
   if (wrong >= 0) {
@@ -90,13 +90,16 @@ export function decodePrefixed(raw: string, prefix: Prefix, effort?: Effort): Ea
       PREFIX_LENGTH + wrong,
       'base58 has only letters and digits, and no 0, O, I or l',
     );
-    return { ...readBody(prefix, knownBytes(digits.slice(0, wrong), digits.length - wrong), raw), damage };
+    return {
+      ...readBody(prefix, knownBytes(digits.slice(0, wrong), digits.length - wrong), raw, effort?.unpack),
+      damage,
+    };
   }
   const body = decodeBase58(digits);
-  const token = readBody(prefix, body, raw);
+  const token = readBody(prefix, body, raw, effort?.unpack);
   if (token.damage?.kind !== 'corrupt') return token;
   if (prefix.signature !== 'unknown') return effort?.quick ? token : explain(prefix, raw, token);
   // The prefix does not say whether a signature comes first.
-  const { exact, claims } = readBody({ ...prefix, signature: 's' }, body, raw);
+  const { exact, claims } = readBody({ ...prefix, signature: 's' }, body, raw, effort?.unpack);
   return { ...token, exact, claims, damage: null };
 }

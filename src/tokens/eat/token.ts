@@ -1,5 +1,5 @@
 import { concatBytes } from '@noble/hashes/utils.js';
-import type { Decoded } from '../decoded.ts';
+import type { Decoded, Effort, Reading } from '../decoded.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import type { EatType, Prefix } from './types.ts';
 
@@ -20,9 +20,17 @@ export interface EatToken extends Decoded {
   /** The size of its data once inflated, with that of the tokens that it embeds. */
   dataBytes: number;
   signature: EatSignature | null;
-  /** Set when `raw` is a qid/tok wrapper. All other fields then speak of the token inside. */
-  wrapper: { qid: string; tok: string; base64: boolean } | null;
+  /** Set when `raw` is a qid/tok wrapper. All other fields then speak of `bare`, the token inside them all. */
+  wrapper: { qid: string; tok: string; bare: string; base64: boolean } | null;
   embedded: EatToken | null;
+}
+
+/** Gives a token's own data from the bytes that hold it. */
+export type Unpack = (bytes: Uint8Array, prefix: Prefix) => Reading<Uint8Array>;
+
+export interface EatEffort extends Effort {
+  /** In place of inflating as far as the inspector does, for a reader with tighter limits. */
+  unpack?: Unpack;
 }
 
 export function eatToken(base: Decoded, fields: Pick<EatToken, 'type' | 'form'> & Partial<EatToken>): EatToken {

@@ -1,13 +1,14 @@
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { toReportClaims } from '../claims.ts';
-import { isAddress, sameAddress } from '../ethereum/address.ts';
+import { sameAddress } from '../ethereum/address.ts';
 import { nobleRecover, personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
 import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
 import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { decodeEat } from './decode.ts';
 import { brokenRules, claimAt } from './rules.ts';
-import type { EatToken } from './token.ts';
+import type { EatSignature, EatToken } from './token.ts';
+import { clientsOf, lockRemarks, wrapperRemarks } from './wrapping.ts';
 
 type Signers = Pick<Trust, 'signers'>;
 
@@ -26,27 +27,32 @@ const NOT_NAMED = warning(
 /** Times this small are in 1973 at the latest, read as milliseconds. */
 const LEAST_MILLISECONDS = 1e11;
 
+export const hashOf = ({ message, personal }: EatSignature): Uint8Array =>
+  personal ? personalHash(message) : keccak_256(message);
+
 export function signerOf({ signature, damage }: EatToken, recover: Recover): string | null {
   if (!signature || damage) return null;
-  const hash = signature.personal ? personalHash(signature.message) : keccak_256(signature.message);
-  return recoverAddress(hash, signature.bytes, recover);
+  return recoverAddress(hashOf(signature), signature.bytes, recover);
 }
 
-function prove(token: EatToken, signer: string | null, trust: Signers): Proof {
+function prove(token: EatToken, signer: string | null, clients: readonly string[], trust: Signers): Proof {
   if (!token.signature) return unproven('none');
   if (token.type === 'state-channel') return proveTrusted(signer, trust, KEY_SERVER);
   const adr = claimAt(token.exact, 'adr');
   if (token.type === 'confirmation' && (adr === undefined || sameAddress(adr, signer))) {
     return proveTrusted(signer, trust, LONE_CONFIRMATION);
   }
-  if (token.form === 'legacy-signed' && sameAddress(signer, token.embedded?.exact.adr)) {
+  if (
+    token.form === 'legacy-signed' &&
+    [...clients, token.embedded?.exact.adr].some((one) => sameAddress(one, signer))
+  ) {
     return proveNamed(signer, signer, 'adr');
   }
   const mustBeNamed = adr !== undefined || (token.form === 'legacy-json' && token.type !== 'editor-signed');
   return mustBeNamed ? proveNamed(signer, adr, 'adr') : proveTrusted(signer, trust, NOT_NAMED);
 }
 
-function remarks({ type, form, prefix, exact, embedded, signature, wrapper }: EatToken): Finding[] {
+function remarks({ type, form, prefix, exact, signature }: EatToken): Finding[] {
   const findings = type === 'unknown' ? [] : brokenRules(type, exact, signature !== null);
   const unknown = (['type', 'signature', 'encoding'] as const).filter((part) => prefix?.[part] === 'unknown');
   if (unknown.length > 0) {
@@ -58,22 +64,12 @@ function remarks({ type, form, prefix, exact, embedded, signature, wrapper }: Ea
       warning('time-unit', 'A time looks like seconds, but an EAT counts milliseconds. Multiply it by 1000.'),
     );
   }
-  if (embedded && signature?.personal) {
-    const message = 'A personal signature does not cover the embedded token, which could be swapped. Sign with ES256K.';
-    findings.push(warning('unsigned-claim', message));
-  }
   const unsigned = form === 'auth-sig' ? ['ctx', 'tx_required'].filter((name) => name in exact) : [];
   if (unsigned.length > 0) {
     findings.push(
       warning('unsigned-claim', `The key server's signature omits ${unsigned.join(' and ')}. Do not rely on that.`),
     );
   }
-  if (isAddress(exact.adr) && isAddress(embedded?.exact.adr) && !sameAddress(exact.adr, embedded.exact.adr)) {
-    findings.push(
-      warning('other-client', "The embedded token was issued to another address. Sign with that client's key."),
-    );
-  }
-  if (wrapper) findings.push(info('wrapped', `The token came in a wrapper for ${wrapper.qid}, which is not signed.`));
   return findings;
 }
 
@@ -90,12 +86,14 @@ export function verifyDecodedEat(read: EatToken, trust: Signers, recover: Recove
   const isEditors = read.form === 'legacy-json' && signer !== null && signer === inner?.signer;
   const token = isEditors && read.embedded ? asEditorSigned(read, read.embedded, signer) : read;
 
+  const clients = token.embedded ? clientsOf(token.embedded, inner?.signer ?? null) : [];
   const scheme = token.signature?.personal ? 'personal signature' : 'ES256K';
-  const proof = uncheckable(token) ?? { ...prove(token, signer, trust), ...(token.signature && { scheme }) };
+  const proof = uncheckable(token) ?? { ...prove(token, signer, clients, trust), ...(token.signature && { scheme }) };
   const [issued = null, expires = null] = [token.exact.iat, token.exact.exp].map((time) =>
     typeof time === 'number' && time !== 0 ? time : null,
   );
-  return { ...conclude(token, proof, { issued, expires }, remarks(token)), embedded: isEditors ? null : inner };
+  const findings = [...remarks(token), ...lockRemarks(token), ...wrapperRemarks(token, clients)];
+  return { ...conclude(token, proof, { issued, expires }, findings), embedded: isEditors ? null : inner };
 }
 
 /** Null if the text is no EAT. Never throws. */
