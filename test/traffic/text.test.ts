@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decodeText } from '../../src/traffic/read/text.ts';
+import { decodeText, readText } from '../../src/traffic/read/text.ts';
 
 const TEXT = 'Café “token” = 1\r\n';
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
@@ -35,4 +35,23 @@ test('keeps UTF-8 that is cut inside a character', () => {
 
 test('reads an empty file', () => {
   expect(decodeText(new Uint8Array())).toBe('');
+});
+
+test.each([
+  ['Windows-1251', 'c8e2e0ed20cfe5f2f0eee2', 'Иван Петров'],
+  ['Windows-1251', 'cceef1eae2e0', 'Москва'],
+  ['Windows-949', 'b1e8c3b6bcf620bcadbfef', '김철수 서울'],
+  ['GBK', 'd5c5c8fdb7e1', '张三丰'],
+  ['Windows-1252', '5a6feb', 'Zoë'],
+])('reads %s, and says that it guessed', (name, hex, words) => {
+  const { text, doubt } = readText(Buffer.concat([Buffer.from('{\n"name": "'), Buffer.from(`${hex}227d`, 'hex')]));
+  expect(text).toBe(`{\n"name": "${words}"}`);
+  expect(doubt).toMatch(new RegExp(`^Line 2 .* guessed to be ${name}\\. Save`));
+});
+
+test('names a bad byte, and takes no offence at U+FFFD itself', () => {
+  const sound = Buffer.from('Zoë Müller ☕ 😀 \uFFFD\n\n');
+  expect(readText(sound).doubt).toBeNull();
+  expect(readText(Buffer.concat([sound, Buffer.of(0xff)])).doubt).toMatch(/^Line 3 has the byte 0xFF.*U\+FFFD/);
+  expect(readText(utf16('\uFEFFa\n\ud800b')).doubt).toMatch(/^Line 2 .* not UTF-16/);
 });
