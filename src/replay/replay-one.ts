@@ -1,5 +1,6 @@
-import type { HttpRequest } from '../traffic/exchange.ts';
+import type { HttpRequest, Missing } from '../traffic/exchange.ts';
 import { headerValue } from '../traffic/headers.ts';
+import { fieldsOf, parseJson } from '../traffic/read/json.ts';
 import { allTokens, type Carried } from './carried.ts';
 import type { Issuer } from './issuer.ts';
 import { faultOfBad, faultOfGood } from './outcome.ts';
@@ -13,6 +14,8 @@ export interface Job {
   request: HttpRequest;
   carried: Carried;
   capturedStatus: number | null;
+  /** Why the request is incomplete. */
+  missing?: Missing[];
 }
 
 interface Context {
@@ -25,6 +28,7 @@ interface Context {
 
 const REDACTED =
   'Not sent: the capture is redacted, so no server accepts its tokens. Export it again with its secrets kept.';
+const NONCE_CHALLENGE = /(?:^|[\s,])error ?= ?"?use_dpop_nonce\b/;
 const NOT_SENT = 'Not sent, because the good request got no answer.';
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
@@ -34,10 +38,15 @@ function unanswered({ subject }: Job, variation: Variation, failure: string | nu
   return { ...subject, variation, status: null, expected, passed: false, failure, ms, delivery: null };
 }
 
-/** RFC 9449 §8 and §9: a server may turn a proof down only to hand out the nonce that it wants in it. */
-function demandedNonce({ response: { status, headers } }: Delivery): string | undefined {
+/**
+ * RFC 9449 §8 and §9: a server may turn a proof down only to hand out the nonce that it wants in it. Any answer can
+ * carry a nonce, and after any other error the server may have acted on the request.
+ */
+function demandedNonce({ response: { status, headers, body } }: Delivery): string | undefined {
+  if (status !== 400 && status !== 401) return undefined;
   const asks =
-    status === 400 || (status === 401 && headerValue(headers, 'www-authenticate')?.includes('use_dpop_nonce'));
+    headers.some(([name, value]) => /^www-authenticate$/i.test(name) && NONCE_CHALLENGE.test(value)) ||
+    (typeof body === 'string' && fieldsOf(parseJson(body)).error === 'use_dpop_nonce');
   return asks ? headerValue(headers, 'dpop-nonce') : undefined;
 }
 
@@ -45,6 +54,9 @@ function demandedNonce({ response: { status, headers } }: Delivery): string | un
 export async function* replayOne(job: Job, context: Context): AsyncGenerator<Result> {
   const { transport, issuer, signal, notes } = context;
   if (allTokens(job.carried).some(({ redacted }) => redacted)) return yield unanswered(job, 'as-captured', REDACTED);
+  if (job.missing?.length) {
+    return yield unanswered(job, 'as-captured', ['Not sent.', ...job.missing.map(({ cause }) => cause)].join(' '));
+  }
 
   let prepared: Prepared;
   try {

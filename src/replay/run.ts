@@ -35,13 +35,13 @@ export interface RunOptions {
 export function planReplay(exchanges: readonly Exchange[], options: PlanOptions): Plan {
   const readCarried = createCarriedReader();
   const plan: Plan = { jobs: [], skipped: [] };
-  exchanges.forEach(({ request: captured, response }, index) => {
+  exchanges.forEach(({ request: captured, response, missing = [] }, index) => {
     const carried = readCarried(captured);
     const code = options.filter?.(captured) === false ? 'filtered' : skipCodeOf(captured, carried, options.unsafe);
     const request = options.target && !code ? retarget(captured, options.target) : captured;
     const subject = { index, method: request.method, url: request.url };
     if (code) plan.skipped.push({ ...subject, code });
-    else plan.jobs.push({ subject, request, carried, capturedStatus: response?.status ?? null });
+    else plan.jobs.push({ subject, request, carried, capturedStatus: response?.status ?? null, missing });
   });
   return plan;
 }

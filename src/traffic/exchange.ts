@@ -24,6 +24,13 @@ export interface SocketMessage {
   data: Body;
 }
 
+/** Something that was sent and that the capture does not hold, such as the content of a file that a command names. */
+export interface Missing {
+  part: 'url' | 'headers' | 'body';
+  /** Whole sentences, with the way out. */
+  cause: string;
+}
+
 /** One request and what came of it, wherever it was captured. */
 export interface Exchange {
   request: HttpRequest;
@@ -37,4 +44,6 @@ export interface Exchange {
   duration?: number;
   /** The response came from the browser's cache or a service worker, so its headers may be old. */
   cached?: boolean;
+  /** The request is incomplete, and so is not replayed. */
+  missing?: Missing[];
 }

@@ -232,3 +232,28 @@ test('countersign redact leaves claims to inspect, and nothing that a server acc
   const { code, results } = await replay(readFileSync(output, 'utf8'), '--signer-file', signerFile);
   expect([code, results[0].failure, log]).toEqual([1, expect.stringContaining('redacted'), []]);
 });
+
+describe('a request whose content is not in the capture', () => {
+  const url = `${other.origin}/upload`;
+  const bearer = `Authorization: Bearer ${accessToken()}`;
+  const onDisk = save('a=1');
+  const upload = open(url, 'POST');
+  test.each([
+    ['-F', `curl ${url} -H '${bearer}' -F image=@${onDisk}`],
+    ['--data', `curl ${url} -H '${bearer}' --data @${onDisk}`],
+    ['-T', `curl ${url} -H '${bearer}' -T ${onDisk}`],
+    ['-InFile', `Invoke-WebRequest '${url}?t=${accessToken()}' -Method Put -InFile ${onDisk}`],
+    ['a .http file', `POST ${url}\n${bearer}\n\n< ./body.json\n`],
+    ['a HAR', harOf({ ...upload, headers: [...upload.headers, ['Content-Length', '900']] })],
+  ])('is not sent, and fails the run: %s', async (_, capture) => {
+    const { code, results } = await replay(capture, '--unsafe', '--variations');
+    expect([code, other.seen]).toEqual([1, []]);
+    expect(results).toMatchObject([{ status: null, failure: expect.stringMatching(/^Not sent\. .*file/) }]);
+  });
+});
+
+test('names a bad byte in a HAR, and still replays it', async () => {
+  const file = save(Buffer.from(harOf(open(other.origin)).replace('"1.2"', '"1.2\xff"'), 'latin1'));
+  const { code, stdout } = await runCli(['replay', file, '--json']);
+  expect([code, JSON.parse(stdout).notes]).toEqual([0, [expect.stringContaining('the byte 0xFF')]]);
+});

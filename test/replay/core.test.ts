@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
 import { calculateJwkThumbprint, EmbeddedJWK, exportJWK, generateKeyPair, jwtVerify, SignJWT } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createHttpTransport } from '../../src/node/cli/replay/http-transport.ts';
@@ -182,6 +183,23 @@ describe('DPoP, against a server made of jose alone', async () => {
   test('binds a token that is issued again to a new key', async () => {
     const result = await run(await tokenAt(WEEKS_AGO), { signer: readSigningKey(secret) });
     expect([names(result), failed(result.results)]).toEqual([ALL_VARIATIONS, []]);
+  });
+
+  const ASKS = '{"error":"use_dpop_nonce"}';
+  test.each([
+    [2, 'asks for it', 400, {}, ASKS],
+    [2, 'asks for it in gzip', 400, { 'Content-Encoding': 'gzip' }, gzipSync(ASKS)],
+    [1, 'has another error', 400, {}, '{"error":"invalid_grant","error_description":"no use_dpop_nonce"}'],
+    [1, 'has no body', 400, {}, ''],
+    [1, 'has another challenge', 401, { 'WWW-Authenticate': 'DPoP error="invalid_token"' }, ''],
+    [1, 'is a success', 200, {}, ASKS],
+  ])('sends a POST %i time(s) where an answer with a nonce %s', async (times, _, status, headers, body) => {
+    const { origin, seen } = await started(
+      startRecorder((_, response) => response.writeHead(status, { ...headers, 'DPoP-Nonce': 'n1' }).end(body)),
+    );
+    const request = requestTo(`${origin}/token`, { method: 'POST', headers: [['DPoP', oldProof]], body: 'a=1' });
+    await replay([request], { holder }, { variations: false });
+    expect(seen).toHaveLength(times);
   });
 
   test('names a key that does not match', async () => {

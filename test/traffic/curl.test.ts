@@ -1,24 +1,42 @@
 import { execFile } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readCapture } from '../../src/traffic/read/capture.ts';
+import { startRecorder } from '../replay/recorder.ts';
 
 const requestsIn = (text: string) => readCapture(text).exchanges.map(({ request }) => request);
 
-describe('bash: reads the request that real curl sends', () => {
-  const server = createServer(async (request, response) => {
-    const body = Buffer.concat(await request.toArray()).toString('hex');
-    response.end(JSON.stringify({ method: request.method, path: request.url, headers: request.rawHeaders, body }));
-  });
-  let origin = '';
+describe('bash: reads the requests that real curl sends', () => {
+  let folder = '';
+  let server: Awaited<ReturnType<typeof startRecorder>>;
   beforeAll(async () => {
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    server = await startRecorder();
+    folder = await mkdtemp(join(tmpdir(), 'curl-'));
+    await writeFile(join(folder, 'f.txt'), 'X-A: b');
   });
-  afterAll(() => void server.close());
+  afterAll(() => Promise.all([server.close(), rm(folder, { recursive: true })]));
+
+  async function sentAndRead(template: string) {
+    const options = template.replaceAll('URL', server.origin).replace(/--next|-:/g, "$& --noproxy '*'");
+    const command = `curl -q --noproxy '*' ${options}`;
+    await promisify(execFile)('bash', ['-c', command], { cwd: folder });
+    return { sent: server.seen.splice(0), read: readCapture(command).exchanges };
+  }
+  // curl draws a new boundary each time, and its versions differ in the case of an escape.
+  const steady = (text: string) => text.replace(/-{24,}\w+/g, 'BOUNDARY').replace(/%../g, (code) => code.toUpperCase());
+  const ADDED = /^(Host|Content-Length|Accept-Encoding|Accept: \*|User-Agent: curl)/;
+  const lineOf = ({ method, url }) => steady(`${method} ${url.replace(server.origin, '').replace(/#.*/, '')}`);
+  const whole = (request) => ({
+    line: lineOf(request),
+    headers: request.headers
+      .map((header) => steady(header.join(': ')))
+      .filter((line) => !ADDED.test(line))
+      .sort(),
+    body: steady(Buffer.from(request.body ?? '').toString('latin1')),
+  });
 
   test.each([
     `'URL/a?x=1&y=%20' -H 'X-A: b' -H 'X-A: c' --compressed`,
@@ -31,21 +49,42 @@ describe('bash: reads the request that real curl sends', () => {
     `URL/a --json '{"a":1}' --oauth2-bearer abc --connect-timeout 30`,
     `URL/a -d x -H 'Content-Type:' -H 'X-Empty;'`,
     String.raw`'URL/a?f\[0\]=1' --data-raw 'it'\''s @here' --header 'X-A:b'`,
+    'URL/a --oauth2-bearer abc --user ci:pw',
+    'URL/a --user ci:pw --oauth2-bearer abc',
+    `URL/a -F a=1 -F 'b="x;y"' -F 'c={};type=application/json' -F 'd=x;filename=d.bin;type=a/b' --form-string 'e=@x;y'`,
+    `URL/a -F a=1 -H 'Content-Type: multipart/form-data'`,
+    'URL/a -d a=1 -H X-A:b --next URL/b -: -I URL/c',
+    `'URL/a?x=1#top' --url-query 'b=c d/é' --url-query '+e=%20' --url-query =f --url-query to=a@b.example -d g`,
+    'URL/a -G -d a=1 --url-query b=2',
+    `URL/a -d ''`,
+    'URL/a --data-raw @x',
+    `URL/a --json '{"a":' --json '1}'`,
+    `URL/a -G --no-get -d a=1 -A ''`,
+    `'URL/{a,b}/[08-12:2]' URL/c --etag-save out.txt`,
+    `-g 'URL/{a,b}'`,
+    `URL/a --request-target '/b?c'`,
   ])('%s', async (template) => {
-    const command = `curl --noproxy '*' ${template.replace('URL', origin)}`;
-    const sent = JSON.parse((await promisify(execFile)('bash', ['-c', command])).stdout);
-    const lines = sent.headers.flatMap((name: string, at: number) =>
-      at % 2 ? [] : `${name}: ${sent.headers[at + 1]}`,
-    );
-    const own = lines.filter(
-      (line: string) => !/^(Host|Content-Length|Accept-Encoding|Accept: \*|User-Agent: curl)/.test(line),
-    );
+    const { sent, read } = await sentAndRead(template);
+    expect(read.map(({ request }) => whole(request))).toEqual(sent.map(whole));
+    expect(read.flatMap(({ missing }) => missing ?? [])).toEqual([]);
+  });
 
-    const [request, ...others] = requestsIn(command);
-    expect(others).toEqual([]);
-    expect(request).toMatchObject({ method: sent.method, url: origin + sent.path });
-    expect(request.headers.map((header) => header.join(': ')).sort()).toEqual(own.sort());
-    expect(Buffer.from(request.body ?? '').toString('hex')).toBe(sent.body);
+  test.each([
+    ['URL/a -d @f.txt', ['body']],
+    ['URL/a --data-binary @- < f.txt', ['body']],
+    ['URL/a --data-urlencode a@f.txt', ['body']],
+    ['URL/a --json @f.txt', ['body']],
+    ['URL/a -d "$(cat f.txt)"', ['body']],
+    ['URL/a -F a=1 -F b=@f.txt', ['body']],
+    [`URL/a -F 'b=<f.txt' -X PATCH`, ['body']],
+    ['-T ./f.txt URL/in/ URL/b', ['body', undefined]],
+    ['-T f.txt URL -T f.txt URL/b', ['body', 'body']],
+    ['URL/a -H @f.txt --next URL/b', ['headers', undefined]],
+    ['URL/a -b f.txt', ['headers']],
+  ])('%s, but for the content of the file', async (template, parts) => {
+    const { sent, read } = await sentAndRead(template);
+    expect(read.map(({ request }) => lineOf(request))).toEqual(sent.map(lineOf));
+    expect(read.map(({ missing }) => missing?.[0].part)).toEqual(parts);
   });
 });
 
@@ -106,4 +145,12 @@ test('keeps a command with an open quote as text, and says why', () => {
 
 test('takes talk of curl for text', () => {
   expect(readCapture('curl is fine.\ncurl: (7) Failed to connect').kind).toBe('text');
+});
+
+test('bounds the requests that URL ranges make, and says so', () => {
+  const one = readCapture(`curl ${'a.example/[1-999] -: '.repeat(50)}`);
+  expect([one.exchanges.length, one.problems]).toEqual([100, [expect.stringContaining('first 100')]]);
+  const many = readCapture('curl a.example/[1-99]\n'.repeat(5000));
+  expect(many.exchanges.length).toBeLessThan(60_000);
+  expect(many.problems).toEqual([expect.stringContaining('too many requests')]);
 });

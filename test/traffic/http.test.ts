@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { findInText } from '../../src/traffic/find/text.ts';
 import { readCapture } from '../../src/traffic/read/capture.ts';
 import { jwt, wrap } from './tokens.ts';
 
@@ -56,4 +57,48 @@ test('reads a .http file', () => {
 
 test('takes an access log for text', () => {
   expect(readCapture('127.0.0.1 - - "GET /a HTTP/1.1" 200 5\nGET /a HTTP/1.1 200\n').kind).toBe('text');
+});
+
+test.each([
+  ['one backslash', '\\\n    '],
+  ['one backslash and CRLF', '\\\r\n    '],
+  ['two backslashes', '\\\n    \\'],
+])('reads messages that an RFC folded with %s', (_, fold) => {
+  const token = jwt();
+  const text = [
+    'For example:\n',
+    `   POST /token?a=1${fold}&b=2 HTTP/1.1`,
+    '   Host: server.example',
+    `   DPoP: ${wrap(token, 59, fold)}`,
+    '   Accept: a/b\n',
+    `   grant_type=code${fold}&code=x\n`,
+    '   HTTP/1.1 401 Unauthorized',
+    `   WWW-Authenticate: DPoP ${fold}error="use_dpop_nonce"\n`,
+  ].join('\n');
+  expect(readCapture(text).exchanges).toMatchObject([
+    {
+      request: {
+        url: 'https://server.example/token?a=1&b=2',
+        headers: [
+          ['Host', 'server.example'],
+          ['DPoP', token],
+          ['Accept', 'a/b'],
+        ],
+        body: 'grant_type=code&code=x',
+      },
+      response: { status: 401, headers: [['WWW-Authenticate', 'DPoP error="use_dpop_nonce"']] },
+    },
+  ]);
+  expect(findInText(text)).toMatchObject([{ raw: token }]);
+});
+
+test('keeps the backslashes of a message that is not folded', () => {
+  const [{ request }] = readCapture('PUT /a HTTP/1.1\nX-Dir: C:\\\nHost: a.example\n\nmake \\\n  all').exchanges;
+  expect(request).toMatchObject({ url: 'https://a.example/a', body: 'make \\\n  all' });
+});
+
+test('leaves the caption under a form out of its body', () => {
+  const head = 'POST /a HTTP/1.1\nHost: a.example\nContent-Type: application/x-www-form-urlencoded';
+  const { exchanges, text } = readCapture(`${head}\n\na=1\\\n&b=2\n\nFigure 5`);
+  expect([exchanges[0].request.body, text.trim()]).toEqual(['a=1&b=2', 'Figure 5']);
 });

@@ -18,6 +18,8 @@ const ESCAPES = [
   '%[0-7][\\da-f]',
   `%[cd][\\da-f]${TAIL}|%e[\\da-f](?:${TAIL}){2}|%f[0-4](?:${TAIL}){3}`,
   `%(?<=[\\w%.-]{8}%)${BREAK}[23]${BREAK}[\\da-f]`,
+  // A line folded with two backslashes (RFC 8792, section 8)
+  '\\\\\\r?\\n[ \\t]{0,80}\\\\(?=[\\w.=+/-])',
   // JSON and source code, and Markdown's backslash before punctuation
   '\\\\(?:u[\\da-f]{4}|x[\\da-f]{2}|[nrtbf\\\\"\'/_.=+*&?#-])',
   '&(?:#\\d{1,7}|#x[\\da-f]{1,6}|[a-z]{2,16});|<wbr ?/?>|<br ?/?>',
@@ -52,6 +54,7 @@ function meaningOf(written: string): string {
   const mark = written.charAt(0);
   const second = written.charAt(1);
   if (mark === '\\') {
+    if (written.includes('\n')) return '';
     if (written.length > 2) return String.fromCharCode(Number.parseInt(written.slice(2), 16));
     return /[A-Z]/.test(second) ? written : (CONTROLS[second] ?? second);
   }

@@ -3,9 +3,9 @@ import type { Exchange } from '../exchange.ts';
 import { CURL_START, readCurl } from './curl.ts';
 import { FETCH_START, readFetch } from './fetch.ts';
 import { readHar } from './har.ts';
-import { HTTP_START, readHttp, withoutCurlTrace } from './http.ts';
+import { HTTP_START, readHttp, unfolded, withoutCurlTrace } from './http.ts';
 import { POWERSHELL_START, readPowerShell } from './powershell.ts';
-import { decodeText, exactUtf8, utf16Order } from './text.ts';
+import { exactUtf8, readText, utf16Order } from './text.ts';
 
 export interface Capture {
   /** Of the first request, where a text holds several kinds. */
@@ -15,6 +15,8 @@ export interface Capture {
   text: string;
   /** What could not be read, each with its way out. */
   problems: string[];
+  /** The one of `problems` that is about the file's encoding, and so lost no request. */
+  doubt?: string;
   /** The program that wrote a HAR. */
   creator?: string;
 }
@@ -36,11 +38,18 @@ const READERS = [
   { kind: 'http', start: HTTP_START, read: readHttp },
 ] as const;
 
+/** A range in a URL, such as `[1-99]`, makes many requests of a few characters. These bound their memory by the text's. */
+const EXCHANGE_WEIGHT = 64;
+const MAX_GROWTH = 8;
+const LEAST_WEIGHT = 1 << 22;
+
 /** Reads whatever was saved or pasted. It never throws: what is no request stays text. */
 export function readCapture(input: Uint8Array | string): Capture {
   if (typeof input !== 'string' && isBinaryHttp(input)) return readPassages(toByteString(input), true);
-  const text = typeof input === 'string' ? input.replace(/^\uFEFF/, '') : decodeText(input);
-  return readHar(text) ?? readPassages(withoutCurlTrace(text), false);
+  const { text, doubt } =
+    typeof input === 'string' ? { text: input.replace(/^\uFEFF/, ''), doubt: null } : readText(input);
+  const capture = readHar(text) ?? readPassages(unfolded(withoutCurlTrace(text)), false);
+  return doubt ? { ...capture, doubt, problems: [doubt, ...capture.problems] } : capture;
 }
 
 function isBinaryHttp(bytes: Uint8Array): boolean {
@@ -55,14 +64,25 @@ function readPassages(text: string, binary: boolean): Capture {
   const rest: string[] = [];
   const problems = new Set<string>();
   let done = 0;
+  let weight = 0;
   for (let match = starts.exec(text); match; match = starts.exec(text)) {
     const reader = READERS.find((_, index) => match[index + 1] !== undefined) ?? READERS[0];
     const passage = reader.read(text, match.index, binary);
     starts.lastIndex = Math.max(passage.end, starts.lastIndex);
     for (const problem of passage.problems ?? []) problems.add(problem);
     if (passage.exchanges.length === 0) continue;
+    for (const { request } of passage.exchanges) weight += request.url.length + EXCHANGE_WEIGHT;
+    if (weight > LEAST_WEIGHT + MAX_GROWTH * passage.end) {
+      problems.add(
+        'The URL ranges in the file stand for too many requests, so its rest was searched as text. Split it.',
+      );
+      break;
+    }
     if (capture.kind === 'text') capture.kind = reader.kind;
-    for (const exchange of passage.exchanges) capture.exchanges.push(exchange);
+    for (const exchange of passage.exchanges) {
+      capture.exchanges.push(exchange);
+      for (const { cause } of exchange.missing ?? []) problems.add(cause);
+    }
     rest.push(text.slice(done, match.index), passage.unused?.join('\n\n') ?? '');
     done = passage.end;
   }

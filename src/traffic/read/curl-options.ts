@@ -1,4 +1,5 @@
 const SHORT_NAMES: Record<string, string> = {
+  ':': 'next',
   A: 'user-agent',
   b: 'cookie',
   d: 'data',
@@ -8,6 +9,8 @@ const SHORT_NAMES: Record<string, string> = {
   g: 'globoff',
   H: 'header',
   I: 'head',
+  K: 'config',
+  n: 'netrc',
   r: 'range',
   T: 'upload-file',
   u: 'user',
@@ -18,17 +21,19 @@ const SHORT_WITH_VALUE = 'AbcCdDeEFHKmoPQrtTuUwxXyYz';
 const LONG_WITH_VALUE = new RegExp(
   `^(?:${[
     'data.*|form|form-string|json|header|cookie|cookie-jar|user|user-agent|referer|range|request|request-target',
-    'url|url-query|upload-file|oauth2-bearer|output|output-dir|dump-header|write-out|config|stderr|trace|trace-ascii',
-    'max-.+|.+-timeout|retry|retry-delay|retry-max-time|limit-rate|speed-.+|continue-at|time-cond|keepalive-time',
-    'proxy|proxy-user|proxy-header|noproxy|preproxy|socks[45].*|resolve|connect-to|interface|.*unix-socket|dns-.+',
-    'cacert|capath|cert|cert-type|key|key-type|pass|ciphers|pinnedpubkey|tls-max|proto.*|aws-sigv4|netrc-file|variable',
+    'url|url-query|upload-file|oauth2-bearer|output|output-dir|dump-header|write-out|config|stderr|trace(?:-ascii|-config)?',
+    'max-.+|.+-timeout(?:-ms)?|retry(?:-delay|-max-time)?|(?:limit-)?rate|speed-.+|continue-at|time-cond|keepalive-(?:time|cnt)',
+    'proxy|proxy1.0|proxy-(?:user|header|service-name)|noproxy|preproxy|socks(?:4a?|5|5-hostname|5-gssapi-service)',
+    'resolve|connect-to|interface|local-port|.*unix-socket|dns-.+|doh-url|alt-svc|hsts|etag-.+|parallel-max|libcurl',
+    '(?:proxy-)?(?:cacert|capath|cert|cert-type|key|key-type|pass|(?:tls13-)?ciphers|pinnedpubkey|crlfile|tls(?:user|password|authtype))',
+    'curves|engine|tls-max|proto.*|aws-sigv4|netrc-file|variable|expand-.+|delegation|service-name|create-file-mode',
   ].join('|')})$`,
 );
 
 export type CurlOption = readonly [name: string, value: string];
 
-/** Each option under its long name, in order. A bare word is a `url`. */
-export function curlOptions(words: readonly string[]): CurlOption[] {
+/** Each option under its long name, in order, in the groups that `--next` parts. A bare word is a `url`. */
+export function curlOptions(words: readonly string[]): CurlOption[][] {
   const options: CurlOption[] = [];
   for (let index = 0; index < words.length; index++) {
     const word = words[index] ?? '';
@@ -44,5 +49,10 @@ export function curlOptions(words: readonly string[]): CurlOption[] {
       }
     } else options.push(['url', word]);
   }
-  return options;
+  const groups: CurlOption[][] = [[]];
+  for (const option of options) {
+    if (option[0] === 'next') groups.push([]);
+    else groups.at(-1)?.push(option);
+  }
+  return groups;
 }

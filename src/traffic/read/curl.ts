@@ -3,6 +3,7 @@ import type { Passage } from './capture.ts';
 import { splitCmd } from './cmd.ts';
 import { curlOptions } from './curl-options.ts';
 import { curlRequests } from './curl-request.ts';
+import { MAX_URLS } from './curl-url.ts';
 import { splitPowerShell } from './powershell-lexer.ts';
 
 /** At the start of a line, or after a prompt, a separator or a Markdown backtick. */
@@ -15,9 +16,14 @@ export function readCurl(text: string, start: number): Passage {
   if (!closed) {
     return { exchanges: [], end, problems: ['A cURL command has a quote that is never closed. Copy all of it again.'] };
   }
-  const { requests, unused, problems } = curlRequests(curlOptions(words.slice(1)));
-  const exchanges = requests.map((request) => ({ request, response: null, sentAt: null, messages: [] }));
-  return { exchanges, end, unused, problems };
+  const passage: Required<Passage> = { exchanges: [], end, unused: [], problems: [] };
+  for (const options of curlOptions(words.slice(1))) {
+    const { exchanges, unused, problems } = curlRequests(options, MAX_URLS - passage.exchanges.length);
+    passage.exchanges.push(...exchanges);
+    passage.unused.push(unused.join('\n\n'));
+    passage.problems.push(...problems);
+  }
+  return passage;
 }
 
 function splitterFor(text: string, start: number): (text: string, start: number) => Words {

@@ -1,5 +1,5 @@
 import { bodyOf, fromBase64, fromByteString } from '../bytes.ts';
-import type { Body, Exchange, Header, HttpRequest, HttpResponse, SocketMessage } from '../exchange.ts';
+import type { Body, Exchange, Header, HttpRequest, HttpResponse, Missing, SocketMessage } from '../exchange.ts';
 import { addMissingHeader, headerValue } from '../headers.ts';
 import { encodeMultipart } from './form.ts';
 import { type Fields, fieldsOf, listOf, textOf } from './json.ts';
@@ -7,6 +7,12 @@ import { type Fields, fieldsOf, listOf, textOf } from './json.ts';
 const BINARY_FRAME = 2;
 const MAX_SECONDS = 1e11;
 const MAX_PHASE_MS = 2 ** 32;
+
+const BODY_IS_MISSING: Missing = {
+  part: 'body',
+  cause:
+    'The capture lacks the body, or an uploaded file in it. Give the request as raw HTTP, or type the body in the panel.',
+};
 
 const phase = (ms: unknown): number => (typeof ms === 'number' && ms > 0 && ms < MAX_PHASE_MS ? ms : 0);
 
@@ -18,8 +24,10 @@ export function exchangeFromHarEntry(entry: unknown): Exchange {
   const { blocked, dns, connect } = fieldsOf(timings);
   // -1 stands for a phase that does not apply, and `ssl` is a part of `connect`.
   const delay = Math.floor(phase(blocked) + phase(dns) + phase(connect));
+  const sent = requestOf(fieldsOf(request));
   return {
-    request: requestOf(fieldsOf(request)),
+    request: sent,
+    ...(lacksBody(sent, fieldsOf(fieldsOf(request).postData)) && { missing: [BODY_IS_MISSING] }),
     response: responseOf(fieldsOf(response)),
     sentAt: Number.isNaN(sentAt) ? null : sentAt,
     messages: [...listOf(_webSocketMessages), ...listOf(_eventSourceMessages)].map(messageOf),
@@ -27,6 +35,13 @@ export function exchangeFromHarEntry(entry: unknown): Exchange {
     ...(phase(time) > 0 && { duration: phase(time) }),
     ...(Boolean(_fromCache || fieldsOf(response)._fetchedViaServiceWorker) && { cached: true }),
   };
+}
+
+/** Browsers leave an uploaded file out of a HAR: its field has a name and no value, or the whole body is absent. */
+function lacksBody({ body, headers }: HttpRequest, { text, params }: Fields): boolean {
+  if (body === null) return Number(headerValue(headers, 'content-length')) > 0;
+  const isLeftOut = ({ fileName, value }: Fields): boolean => Boolean(fileName) && value === undefined;
+  return !text && listOf(params).some(isLeftOut);
 }
 
 function requestOf(request: Fields): HttpRequest {

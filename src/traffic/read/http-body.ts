@@ -1,6 +1,7 @@
 import { bodyOf, fromByteString } from '../bytes.ts';
 import type { Body, Header } from '../exchange.ts';
 import { headerValue } from '../headers.ts';
+import { utf8Length } from './text.ts';
 
 /** The second form is that of `.http` files, which leave out the version. */
 export const REQUEST_LINE =
@@ -9,7 +10,7 @@ export const STATUS_LINE = 'HTTP/\\d(?:\\.\\d)? \\d{3}\\b';
 /** The next message, a `.http` file's separator, or the end of a Markdown block. */
 const BOUNDARY = `(?:${REQUEST_LINE}|${STATUS_LINE}|###|\`\`\`)`;
 const AT_BOUNDARY = new RegExp(`\\s{0,64}(?:${BOUNDARY}|(?![^]))`, 'my');
-const NEXT_BOUNDARY = new RegExp(`^${BOUNDARY}`, 'gm');
+const NEXT_BOUNDARY = new RegExp(`^[ \\t]{0,16}${BOUNDARY}`, 'gm');
 
 interface Framing {
   /** Each character of the text stands for one byte. */
@@ -41,7 +42,11 @@ export function readBody(
 
   // The length is missing, or stale after an edit or a change of line endings.
   NEXT_BOUNDARY.lastIndex = start;
-  const end = NEXT_BOUNDARY.exec(text)?.index ?? text.length;
+  const boundary = NEXT_BOUNDARY.exec(text)?.index ?? text.length;
+  // A form has no blank line in it, so what follows one is the text around the message.
+  const isForm = /^application\/x-www-form/i.test(headerValue(headers, 'content-type') ?? '');
+  const blank = isForm ? text.slice(start, boundary).search(/(?<=\S)\r?\n[ \t]*\r?\n/) : -1;
+  const end = blank < 0 ? boundary : start + blank;
   let last = end;
   while (last > start && /[\r\n]/.test(text.charAt(last - 1))) last--;
   return { body: asBody(text.slice(start, last)), headers: kept, end };
@@ -57,8 +62,7 @@ function skipBytes(text: string, start: number, count: number, binary: boolean):
   let index = start;
   let left = count;
   while (left > 0 && index < text.length) {
-    const code = text.charCodeAt(index++);
-    left -= code < 0x80 ? 1 : code < 0x800 || (code >= 0xd800 && code < 0xe000) ? 2 : 3;
+    left -= utf8Length(text.charCodeAt(index++));
   }
   return left === 0 ? index : -1;
 }

@@ -1,4 +1,4 @@
-import type { Header, HttpResponse } from '../exchange.ts';
+import type { Header, HttpResponse, Missing } from '../exchange.ts';
 import { findInText } from '../find/text.ts';
 import { headerValue } from '../headers.ts';
 import { isLoopback, parseUrl } from '../hosts.ts';
@@ -8,6 +8,22 @@ import { REQUEST_LINE, readBody, STATUS_LINE } from './http-body.ts';
 export const HTTP_START = new RegExp(`(?=[A-Z]{3})(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
 
 const MIN_WRAP_WIDTH = 32;
+/** RFC 8792: a backslash ends the line, and the next goes on after its indent, or after a second backslash. */
+const FOLD = /\\\r?\n(?![\w-]{1,64}: )[ \t]*\\?(?=\S| )/g;
+const PARAGRAPH = '(?:\\r?\\n[ \\t]*\\S.*){0,2000}';
+/** A start line with its headers, and then the next paragraph, unless that starts another message. */
+const MESSAGE_START = '(?:[A-Z]{3,16} (?:/|https?://)|HTTP/\\d)';
+const PRINTED_MESSAGE = new RegExp(
+  `^([ \\t]{0,16})(${MESSAGE_START}.*${PARAGRAPH})(?:\\r?\\n[ \\t]*(?=\\r?\\n)(?!\\s{0,32}${MESSAGE_START})${PARAGRAPH})?`,
+  'gm',
+);
+
+/** How a `.http` file names the file that holds a body, or a part of one. */
+const BODY_FROM_FILE = /^<@?\w{0,16} +(?:\.{0,2}[/\\][^<>\r\n]{1,256}|[\w/-]{1,256}\.\w{1,8})\r?$/m;
+const FILE_IS_MISSING: Missing = {
+  part: 'body',
+  cause: 'A request takes its body from a file ("< file"), which is never opened. Put its content in the request.',
+};
 
 interface Head {
   startLine: string[];
@@ -36,13 +52,27 @@ export function readHttp(text: string, start: number, binary: boolean): Passage 
     response = { status, headers: received.headers, body: received.body };
     end = received.end;
   }
-  return { exchanges: [{ request, response, sentAt: null, messages: [] }], end };
+  const missing = typeof sent.body === 'string' && BODY_FROM_FILE.test(sent.body) ? [FILE_IS_MISSING] : null;
+  return { exchanges: [{ request, response, sentAt: null, messages: [], ...(missing && { missing }) }], end };
 }
 
 /** `curl -v` marks what it sent with `>`, what it got with `<`, and its own remarks with `*`. */
 export function withoutCurlTrace(text: string): string {
   if (!/^> [A-Z]+ \S+ HTTP\//m.test(text)) return text;
   return text.replace(/^(?:[<>](?: |$)|(?:\* |[{}] \[\d+ bytes data\]).*\r?\n)/gm, '');
+}
+
+/**
+ * Joins the lines of messages that are folded with backslashes, as RFCs print them, and takes their indent away.
+ * A body can end a line with a backslash of its own, so it is joined only after a sign that the message is folded.
+ */
+export function unfolded(text: string): string {
+  if (!/\\\r?\n/.test(text)) return text;
+  const isAnnounced = text.includes('line wrapping per RFC 8792');
+  return text.replace(PRINTED_MESSAGE, (message, indent: string, head: string) => {
+    const isFolded = isAnnounced || head.search(FOLD) >= 0 || /^\s*content-type: *application\/x-www-form/im.test(head);
+    return isFolded ? message.replace(FOLD, '').replaceAll(`\n${indent}`, '\n') : message;
+  });
 }
 
 function readHead(text: string, start: number): Head {

@@ -1,5 +1,5 @@
 import { bodyOf, fromBase64, fromByteString } from '../bytes.ts';
-import type { Body, Header, HttpRequest } from '../exchange.ts';
+import type { Body, Exchange, Header, Missing } from '../exchange.ts';
 import { addMissingHeader } from '../headers.ts';
 import type { Passage } from './capture.ts';
 import { type Lexeme, lexStatement } from './powershell-lexer.ts';
@@ -12,6 +12,11 @@ const SWITCH = /^-(?:use|skip|allow|disable|preserve|no|passthru|resume|verbose)
 /** Variables that double each other would grow without end. */
 const MAX_INTERPOLATED = 1 << 16;
 const PSEUDO_HEADERS = ['authority', 'method', 'path', 'scheme'];
+
+const FILE_IS_MISSING: Missing = {
+  part: 'body',
+  cause: 'A PowerShell command reads from a file, which is never opened. Put its content in the command.',
+};
 
 /** A string, or the pairs of a hash table or a web session. */
 interface Value {
@@ -37,8 +42,8 @@ export function readPowerShell(text: string, start: number): Passage {
       const problem = 'A PowerShell command has a quote or bracket that is never closed. Copy all of it again.';
       return { exchanges: [], end, problems: [problem] };
     } else {
-      const { request, unused } = requestOf(lexemes.slice(call + 1), variables);
-      const exchanges = request.url ? [{ request, response: null, sentAt: null, messages: [] }] : [];
+      const { unused, ...sent } = requestOf(lexemes.slice(call + 1), variables);
+      const exchanges = sent.request.url ? [{ ...sent, response: null, sentAt: null, messages: [] }] : [];
       return { exchanges, end, unused: [...unused, ...strings] };
     }
   }
@@ -108,7 +113,10 @@ function parametersOf(lexemes: Lexeme[], variables: Variables): Variables {
   return parameters;
 }
 
-function requestOf(lexemes: Lexeme[], variables: Variables): { request: HttpRequest; unused: string[] } {
+function requestOf(
+  lexemes: Lexeme[],
+  variables: Variables,
+): Pick<Exchange, 'request' | 'missing'> & { unused: string[] } {
   const parameters = parametersOf(lexemes, variables);
   const take = (name: string): Value => {
     const value = parameters.get(name) ?? { body: null, pairs: [] };
@@ -131,5 +139,8 @@ function requestOf(lexemes: Lexeme[], variables: Variables): { request: HttpRequ
   const form = pairs.length > 0 ? new URLSearchParams(pairs as [string, string][]).toString() : null;
   const method = text(take('-method')).toUpperCase() || text(take('-custommethod')) || 'GET';
   const request = { method, url: text(take('-uri')), headers, body: body ?? form };
-  return { request, unused: [...parameters.values()].map(text) };
+  const readsFile = lexemes.some(
+    ({ kind, text }) => kind === 'word' && /^(?:-InFile|Get-Content|Get-Item)$/i.test(text),
+  );
+  return { request, ...(readsFile && { missing: [FILE_IS_MISSING] }), unused: [...parameters.values()].map(text) };
 }

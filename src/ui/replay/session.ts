@@ -34,7 +34,12 @@ function planOf({ exchanges, draft, target: typed }: Order): Plan {
   const target = parseTarget(typed);
   if (typed.trim() && !target)
     throw new Error('“Send to” takes an origin with no path, such as https://staging.example.');
-  const edited = exchanges.map((exchange) => ({ ...exchange, request: applyDraft(exchange.request, draft) }));
+  const edited = exchanges.map((exchange) => ({
+    ...exchange,
+    request: applyDraft(exchange.request, draft),
+    // What the capture lacks, the user may have typed in.
+    missing: (exchange.missing ?? []).filter(({ part }) => draft[part] === undefined),
+  }));
   return planReplay(edited, { target, unsafe: true });
 }
 

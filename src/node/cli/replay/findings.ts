@@ -25,7 +25,11 @@ export function withFindings(run: Run, capture: Capture, plan: Plan, keys: Keys)
   const isEmpty = plan.jobs.length === 0;
   if (isEmpty) problems.push(`Nothing was replayed: ${whyNothing(capture, plan)}`);
   // Requests were lost with the damaged part, so the rest is no pass.
-  (capture.kind === 'har' || isEmpty ? problems : notes).push(...capture.problems);
+  for (const problem of capture.problems) {
+    const isLoss = capture.kind === 'har' && problem !== capture.doubt;
+    const isSaid = run.results.some(({ failure }) => failure?.includes(problem));
+    if (!isSaid) (isLoss || isEmpty ? problems : notes).push(problem);
+  }
 
   const originsOf = (urls: (string | undefined)[]): number => new Set(urls.map(webOrigin)).size;
   const captured = originsOf(plan.jobs.map(({ subject }) => capture.exchanges[subject.index]?.request.url));

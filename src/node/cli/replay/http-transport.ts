@@ -1,6 +1,7 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { urlToHttpOptions } from 'node:url';
+import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import { explainNoAnswer, explainTimeout } from '../../../replay/no-answer.ts';
 import type { Delivery, Transport } from '../../../replay/transport.ts';
 import type { Header, HttpRequest } from '../../../traffic/exchange.ts';
@@ -32,12 +33,24 @@ function headersOf({ rawHeaders }: IncomingMessage): Header[] {
   return rawHeaders.flatMap((name, at): Header[] => (at % 2 ? [] : [[name, rawHeaders[at + 1] ?? '']]));
 }
 
+/** The captured Accept-Encoding is sent, so the answer may be compressed. Null where it cannot be unpacked. */
+function textOf(body: Buffer, encoding = 'identity'): string | null {
+  if (encoding === 'identity') return body.toString();
+  try {
+    return (encoding === 'br' ? brotliDecompressSync : unzipSync)(body, {
+      maxOutputLength: MAX_DRAINED_BYTES,
+    }).toString();
+  } catch {
+    return null;
+  }
+}
+
 function explain({ code, message }: NodeJS.ErrnoException, host: string): string {
   const cause = explainNoAnswer(code ?? message, host);
   return cause.includes('its issuer') ? `${cause} Name a private CA's file in NODE_EXTRA_CA_CERTS.` : cause;
 }
 
-/** On node:http, because fetch merges repeated headers, adds its own and rewrites the path. Bodies are not kept. */
+/** On node:http, because fetch merges repeated headers, adds its own and rewrites the path. */
 export function createHttpTransport(timeoutMs: number): { send: Transport; close(): void } {
   const plain = new http.Agent({ keepAlive: true });
   const secure = new https.Agent({ keepAlive: true });
@@ -79,11 +92,18 @@ export function createHttpTransport(timeoutMs: number): { send: Transport; close
         settled = true;
         const response = { status: incoming.statusCode ?? 0, headers: headersOf(incoming), body: null };
         let size = 0;
+        // Only its body tells whether an error with a nonce asks for that nonce.
+        const kept: Buffer[] | null = response.status >= 400 && incoming.headers['dpop-nonce'] ? [] : null;
         incoming.on('data', (chunk: Buffer) => {
           size += chunk.length;
+          kept?.push(chunk);
           if (size > MAX_DRAINED_BYTES) incoming.destroy();
         });
-        incoming.on('close', () => resolve({ sent, response, truncated: size > 0, notes: [] }));
+        incoming.on('close', () => {
+          const body =
+            kept && incoming.complete ? textOf(Buffer.concat(kept), incoming.headers['content-encoding']) : null;
+          resolve({ sent, response: { ...response, body }, truncated: body === null && size > 0, notes: [] });
+        });
         if (incoming.headers['content-type']?.startsWith('text/event-stream')) incoming.destroy();
       });
       outgoing.end(sent.body === null ? undefined : bytesOf(sent.body));
