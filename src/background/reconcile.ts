@@ -1,7 +1,8 @@
 // The one place that turns the locks into rules, page state, badges and timers. Whatever changes a lock calls it.
+import { freshUntil } from '../lock/held-lock.ts';
 import { showBadges } from './badge.ts';
 import { isSameScope } from './locks/scope.ts';
-import { allLocks, endLock, freshUntil, type Lock, rotateIfDue } from './locks/store.ts';
+import { allLocks, endLock, type Lock, rotateIfDue } from './locks/store.ts';
 import { type Coverage, coverageOf } from './network/coverage.ts';
 import { createResponseWatch } from './network/response-watch.ts';
 import { installRules } from './network/session-rules.ts';

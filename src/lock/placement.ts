@@ -2,6 +2,9 @@
 
 export const CONFIRMATION_PARAMETER = 'authorization=';
 
+/** Up to the query, the query, and the fragment. */
+const URL_PARTS = /^([^?#]*)(?:\?([^#]*))?(.*)$/s;
+
 /** The two parts of a request that a confirmation can change. */
 export interface Carrier {
   url: string;
@@ -56,20 +59,38 @@ export function urlSpellings(token: string): string[] {
 export function urlHolds(url: string, token: string): boolean {
   const [address = ''] = url.split('#', 1);
   return urlSpellings(token).some((spelling) => {
-    const start = address.indexOf(spelling);
-    return start >= 0 && !/[\w.%-]/.test(address.charAt(start + spelling.length));
+    let start = address.indexOf(spelling);
+    while (start >= 0 && /[\w.%-]/.test(address.charAt(start + spelling.length))) {
+      start = address.indexOf(spelling, start + 1);
+    }
+    return start >= 0;
   });
 }
 
-/** Where a request carries one of the tokens. The URL wins over the header. */
+/** The token is where an app-lock server reads it: in the `authorization` parameter, or after `/t/`. */
+function urlPresents(url: string, token: string): boolean {
+  const [, path = '', query = ''] = URL_PARTS.exec(url) ?? [];
+  const parameters = query.split('&').filter((parameter) => parameter.startsWith(CONFIRMATION_PARAMETER));
+  return (
+    urlSpellings(token).some((spelling) => path.includes(`/t/${spelling}`)) ||
+    parameters.some((parameter) => urlHolds(parameter, token))
+  );
+}
+
+/**
+ * Where a request carries one of the tokens. The URL wins over the header. But a token elsewhere in the URL, as in
+ * `?log=TOKEN`, may be mere data, so it counts only when the request has no credentials of its own to lose.
+ */
 export function locateToken({ url, authorization }: Carrier, tokens: readonly string[]): 'url' | 'header' | null {
-  if (tokens.some((token) => urlHolds(url, token))) return 'url';
+  const inUrl = tokens.filter((token) => urlHolds(url, token));
+  const hasOwn = !!authorization && !/^confirmation [^,]*$/i.test(authorization);
+  if (inUrl.some((token) => !hasOwn || urlPresents(url, token))) return 'url';
   return authorizationItems(authorization ?? '').some(({ token }) => tokens.includes(token)) ? 'header' : null;
 }
 
 /** Swaps the confirmations in a query for the given one, or for none. All else stays byte for byte. */
 export function withQueryConfirmation(url: string, confirmation: string | null): string {
-  const [, path = '', query = '', fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(.*)$/s.exec(url) ?? [];
+  const [, path = '', query = '', fragment = ''] = URL_PARTS.exec(url) ?? [];
   const parameters = query ? query.split('&') : [];
   const kept = parameters.filter((parameter) => {
     if (!parameter.startsWith(CONFIRMATION_PARAMETER)) return true;
@@ -91,7 +112,7 @@ export function placeConfirmation(
   if (tokenIn === 'url')
     return { url: withQueryConfirmation(url, null), authorization: `confirmation ${confirmation}` };
   const bearer = (authorization ?? '').replace(/^\s*confirmation [^,]*,\s*|,\s*confirmation [^,]*/gi, '');
-  return joined
+  return joined || authorizationItems(bearer).some(({ token }) => urlHolds(url, token))
     ? { url: withQueryConfirmation(url, null), authorization: `${bearer}, confirmation ${confirmation}` }
     : { url: withQueryConfirmation(url, confirmation), authorization: bearer };
 }

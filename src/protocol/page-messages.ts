@@ -5,23 +5,29 @@ export const PORT_NAME = 'page';
 export const PAGE_TO_BRIDGE = 'countersign:call';
 export const BRIDGE_TO_PAGE = 'countersign:news';
 
+export interface AudienceView {
+  origin: string;
+  confirmation: string;
+  /** How far the confirmation is dated from this machine's clock, in ms. */
+  clockOffset: number;
+  /** False until the audience's answers have borne that offset out. */
+  clockKnown: boolean;
+}
+
 /** All that a page may know of its lock. */
 export interface LockView {
   id: string;
   aek: string;
   pek: string;
   expiresAt: number;
-  audiences: string[];
+  audiences: AudienceView[];
   tokens: string[];
-  confirmation: string;
   /** The first half of the confirmation's life, on this machine's clock. */
   freshFrom: number;
   freshUntil: number;
   joined: boolean;
   /** The network layer has this confirmation, or a newer one, for this tab. */
   ruled: boolean;
-  /** Null until an audience has answered, and the confirmation is dated by its clock. */
-  clockOffset: number | null;
 }
 
 /** Every call can be repeated safely: the bridge sends it again when the worker stops before answering. */

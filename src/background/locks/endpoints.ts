@@ -1,3 +1,4 @@
+import { clockOf, confirmationFor } from '../../lock/held-lock.ts';
 import { webOrigin } from '../../lock/origins.ts';
 import {
   getOverview,
@@ -19,7 +20,8 @@ import { siteState } from '../sites/access.ts';
 import { allLocks, endLock, rotateIfDue, staleConfirmation } from './store.ts';
 
 function summarize(coverage: Coverage, tabId: number): LockSummary {
-  const { id, origin, topOrigin, audiences, expiresAt, activity, clockOffset } = coverage.lock;
+  const { id, origin, topOrigin, audiences, expiresAt, activity } = coverage.lock;
+  const offsets = audiences.map((audience) => clockOf(coverage.lock, audience).offset);
   return {
     id,
     origin,
@@ -27,7 +29,7 @@ function summarize(coverage: Coverage, tabId: number): LockSummary {
     audiences,
     expiresAt,
     activity,
-    clockOffset: clockOffset ?? 0,
+    clockOffset: offsets.find((offset) => offset !== 0) ?? 0,
     trouble: troubleOf(coverage, tabId),
     inThisTab: coverage.tabs.includes(tabId),
     remembered: !!rememberedFor(coverage.lock, audiences),
@@ -57,14 +59,15 @@ async function confirmationsFor({
   await reconcile();
   const lock = allLocks().find(({ tokens }) => tokens.some(({ raw }) => raw === accessToken));
   if (!lock) return null;
-  if (!lock.audiences.includes(webOrigin(url) ?? '')) {
+  const audience = webOrigin(url) ?? '';
+  if (!lock.audiences.includes(audience)) {
     throw new Failure(
       'denied',
       `The live lock signs only for ${lock.audiences.join(', ')}. Request a lock for this origin, or use a test key.`,
     );
   }
   rotateIfDue(lock);
-  return { fresh: lock.confirmation.token, stale: staleConfirmation(lock) };
+  return { fresh: confirmationFor(lock, audience), stale: staleConfirmation(lock, audience) };
 }
 
 export function serveLocks(): void {

@@ -1,31 +1,15 @@
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
-import { signConfirmation, signStaleConfirmation } from '../../lock/confirmation.ts';
+import { signStaleConfirmation } from '../../lock/confirmation.ts';
+import { clockOf, type HeldLock, newLock, renewConfirmations } from '../../lock/held-lock.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Activity } from '../../protocol/lock-endpoints.ts';
 import { Failure } from '../../protocol/result.ts';
-import { addressOf, generateKey, publicKeyOf } from '../../tokens/ethereum/key.ts';
+import { generateKey } from '../../tokens/ethereum/key.ts';
 import { SessionMap } from '../session-map.ts';
 import { openedSettings } from '../settings-store.ts';
 import { isSameScope, type Scope } from './scope.ts';
 
-export interface BoundToken {
-  raw: string;
-  validUntil: number | null;
-  ttlMs: number | null;
-}
-
-export interface Lock extends Scope {
-  id: string;
-  aek: string;
-  pek: string;
-  /** Sorted and distinct. */
-  audiences: string[];
-  expiresAt: number;
-  tokens: BoundToken[];
-  /** `signedAt` is on this machine's clock; the token is dated `offset` later. */
-  confirmation: { token: string; signedAt: number; lifeMs: number; offset: number };
-  /** The audience's clock minus ours. Null until it has answered. */
-  clockOffset: number | null;
+export interface Lock extends HeldLock, Scope {
   activity: Activity;
   refusedInARow: number;
 }
@@ -65,17 +49,10 @@ export async function createLock(scope: Scope, audiences: string[], minutes: num
   refuseIfFull(scope);
   const key = generateKey();
   const lock: Lock = {
-    id: crypto.randomUUID(),
+    ...newLock(crypto.randomUUID(), key, audiences, Date.now() + minutes * 60_000),
     origin: scope.origin,
     topOrigin: scope.topOrigin,
     incognito: scope.incognito,
-    aek: addressOf(key),
-    pek: publicKeyOf(key),
-    audiences,
-    expiresAt: Date.now() + minutes * 60_000,
-    tokens: [],
-    confirmation: { token: '', signedAt: 0, lifeMs: 0, offset: 0 },
-    clockOffset: null,
     activity: { accepted: 0, refused: 0, lastAt: null, sampled: false },
     refusedInARow: 0,
   };
@@ -96,32 +73,16 @@ export function endLock({ id }: Pick<Lock, 'id'>): Promise<void> {
   return storedLocks.delete(id);
 }
 
-export function serverNow(lock: Lock): number {
-  return Date.now() + (lock.clockOffset ?? 0);
-}
-
-export function freshUntil({ confirmation: { signedAt, lifeMs } }: Lock): number {
-  return signedAt + Math.floor(lifeMs / 2);
-}
-
-/** Signs anew when half the confirmation's life is over, or when the clock or the wanted life has changed. */
 export function rotateIfDue(lock: Lock): void {
   const entry = storedLocks.get(lock.id);
-  const setting = openedSettings().settings.confirmationLifeSeconds * 1000;
-  const lifeMs = Math.floor(Math.min(setting, ...lock.tokens.map(({ ttlMs }) => ttlMs ?? setting)));
-  const offset = lock.clockOffset ?? 0;
-  const now = Date.now();
-  const last = lock.confirmation;
-  if (!entry || (last.lifeMs === lifeMs && last.offset === offset && last.signedAt <= now && now < freshUntil(lock)))
-    return;
-  const token = signConfirmation(hexToBytes(entry.secretKey), now + offset, lifeMs);
-  lock.confirmation = { token, signedAt: now, lifeMs, offset };
+  const lifeMs = openedSettings().settings.confirmationLifeSeconds * 1000;
+  if (!entry || !renewConfirmations(lock, hexToBytes(entry.secretKey), lifeMs, Date.now())) return;
   // If this is lost, the next worker only signs once more.
   saveLock(lock).catch(() => {});
 }
 
-export function staleConfirmation(lock: Lock): string {
+export function staleConfirmation(lock: Lock, audience: string): string {
   const entry = storedLocks.get(lock.id);
   if (!entry) throw new Failure('released', 'The lock has ended.');
-  return signStaleConfirmation(hexToBytes(entry.secretKey), serverNow(lock));
+  return signStaleConfirmation(hexToBytes(entry.secretKey), Date.now() + clockOf(lock, audience).offset);
 }

@@ -1,7 +1,8 @@
 // Firefox's network layer. Unlike a rule, it sees exact origins and can wait for a fresh confirmation.
 import browser, { type WebRequest } from 'webextension-polyfill';
+import { confirmationFor } from '../../lock/held-lock.ts';
 import { webOrigin } from '../../lock/origins.ts';
-import { urlHolds } from '../../lock/placement.ts';
+import { locateToken } from '../../lock/placement.ts';
 import { locksOf, rotateIfDue } from '../locks/store.ts';
 import { isRestored, restored } from '../restore.ts';
 
@@ -12,13 +13,21 @@ function addConfirmation(details: Details): WebRequest.BlockingResponse {
   const origin = webOrigin(details.documentUrl ?? details.originUrl);
   const topOrigin = frameAncestors?.length ? webOrigin(frameAncestors.at(-1)?.url) : origin;
   if (!origin || !topOrigin) return {};
+  const audience = webOrigin(url) ?? '';
+  const own = requestHeaders.find(({ name }) => name.toLowerCase() === 'authorization');
+  const carrier = { url, authorization: own?.value ?? null };
   const lock = locksOf({ origin, topOrigin, incognito }).find(
-    ({ audiences, tokens }) => audiences.includes(webOrigin(url) ?? '') && tokens.some(({ raw }) => urlHolds(url, raw)),
+    ({ audiences, tokens }) =>
+      audiences.includes(audience) &&
+      locateToken(
+        carrier,
+        tokens.map(({ raw }) => raw),
+      ) === 'url',
   );
   if (!lock) return {};
   rotateIfDue(lock);
-  const others = requestHeaders.filter(({ name }) => name.toLowerCase() !== 'authorization');
-  return { requestHeaders: [...others, { name: 'Authorization', value: `confirmation ${lock.confirmation.token}` }] };
+  const value = `confirmation ${confirmationFor(lock, audience)}`;
+  return { requestHeaders: [...requestHeaders.filter((header) => header !== own), { name: 'Authorization', value }] };
 }
 
 export function interceptRequests(): void {

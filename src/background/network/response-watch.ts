@@ -2,7 +2,7 @@ import browser, { type WebRequest } from 'webextension-polyfill';
 import { permissionFor, webOrigin } from '../../lock/origins.ts';
 import { allLocks, type Lock, saveLock } from '../locks/store.ts';
 import { surveyedTab } from '../pages/frames.ts';
-import { type Answer, isRefusal, isSettled, learnFrom } from './responses.ts';
+import { type Answer, isSettled, learnFrom } from './responses.ts';
 import { countAnswer, isResting } from './sampling.ts';
 
 type Source = Pick<
@@ -12,13 +12,15 @@ type Source = Pick<
   initiator?: string;
 };
 
-const patternsOf = (locks: readonly Lock[]): string[] =>
-  [...new Set(locks.flatMap(({ audiences }) => audiences.map(permissionFor)))].sort();
+function patternsOf(locks: readonly Lock[], skips: (lock: Lock, audience: string) => boolean): string[] {
+  const audiences = locks.flatMap((lock) => lock.audiences.filter((audience) => !skips(lock, audience)));
+  return [...new Set(audiences.map(permissionFor))].sort();
+}
 
 /** Gives a function that listens to these locks' audiences only: with none, no request passes through us. */
 export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]) => void {
   const { onResponseStarted, onHeadersReceived, onErrorOccurred } = browser.webRequest;
-  let watched = { urls: '', closely: false };
+  let watched = { urls: [] as string[], closely: [] as string[] };
 
   function note(details: Source & Answer): void {
     if (details.method === 'OPTIONS') return;
@@ -27,47 +29,48 @@ export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]
     const incognito = details.incognito ?? surveyedTab(details.tabId)?.incognito ?? false;
     for (const lock of allLocks()) {
       if (lock.origin !== from || lock.incognito !== incognito || !lock.audiences.includes(to)) continue;
-      const wasResting = isResting(lock);
-      const isNews = learnFrom(lock, details);
+      const wasResting = isResting(lock, to);
+      const isNews = learnFrom(lock, to, details);
       countAnswer(lock);
-      lock.activity.sampled ||= isResting(lock);
-      if (!isNews && isResting(lock) === wasResting) continue;
+      lock.activity.sampled ||= isResting(lock, to);
+      if (!isNews && isResting(lock, to) === wasResting) continue;
       saveLock(lock).catch(() => {});
       onNews();
     }
   }
 
+  const isWatchedClosely = (url: string): boolean => watched.closely.includes(permissionFor(url));
   const onResponse = (details: WebRequest.OnResponseStartedDetailsType): void => {
-    if (!details.fromCache && !(watched.closely && isRefusal(details.statusCode))) note(details);
+    if (!details.fromCache && !(details.statusCode >= 400 && isWatchedClosely(details.url))) note(details);
   };
-  // The browser blocks a JSON or HTML refusal on its way to a <video> or <img>. Only this earlier event sees it, and in
-  // Chromium only with extraHeaders, which slows every request: so it is on only while a lock is not settled.
+  // The browser blocks a JSON or HTML error on its way to a <video> or <img>. Only this earlier event sees it, and in
+  // Chromium only with extraHeaders, which slows requests: so it is on only for an audience that is not settled.
   const onHeaders = (details: WebRequest.OnHeadersReceivedDetailsType): undefined => {
-    if (isRefusal(details.statusCode)) note(details);
+    if (details.statusCode >= 400) note(details);
   };
   const onBlocked = (details: WebRequest.OnErrorOccurredDetailsType): void => {
-    if (!watched.closely && details.error.includes('BLOCKED_BY_ORB')) note({ ...details, statusCode: 401 });
+    if (details.error.includes('BLOCKED_BY_ORB') && !isWatchedClosely(details.url))
+      note({ ...details, statusCode: 401 });
   };
 
   return (locks) => {
-    const urls = patternsOf(locks.filter((lock) => !isResting(lock)));
-    const closely = urls.length > 0 && (import.meta.env.FIREFOX || !locks.every(isSettled));
-    const moved = urls.join() !== watched.urls;
-    if (moved) {
+    const urls = patternsOf(locks, isResting);
+    const closely = import.meta.env.FIREFOX ? urls : patternsOf(locks, isSettled);
+    if (urls.join() !== watched.urls.join()) {
       onResponseStarted.removeListener(onResponse);
       onErrorOccurred.removeListener(onBlocked);
       if (urls.length > 0) onResponseStarted.addListener(onResponse, { urls }, ['responseHeaders']);
       if (urls.length > 0) onErrorOccurred.addListener(onBlocked, { urls });
     }
-    if (moved || closely !== watched.closely) {
+    if (closely.join() !== watched.closely.join()) {
       onHeadersReceived.removeListener(onHeaders);
-      if (closely)
+      if (closely.length > 0)
         onHeadersReceived.addListener(
           onHeaders,
-          { urls },
+          { urls: closely },
           import.meta.env.FIREFOX ? ['responseHeaders'] : ['responseHeaders', 'extraHeaders'],
         );
     }
-    watched = { urls: urls.join(), closely };
+    watched = { urls, closely };
   };
 }

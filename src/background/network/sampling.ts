@@ -20,7 +20,7 @@ export function countAnswer(lock: Lock): void {
   else periods.set(lock, { from: Date.now(), answers: 1 });
 }
 
-/** All is well with this lock, and we have heard enough of it until the period ends. */
-export function isResting(lock: Lock): boolean {
-  return isSettled(lock) && (currentPeriod(lock)?.answers ?? 0) >= ANSWERS_PER_PERIOD;
+/** All is well with this audience, and we have heard enough of the lock until the period ends. */
+export function isResting(lock: Lock, audience: string): boolean {
+  return isSettled(lock, audience) && (currentPeriod(lock)?.answers ?? 0) >= ANSWERS_PER_PERIOD;
 }

@@ -1,4 +1,5 @@
 // Chromium's network layer.
+import { confirmationFor } from '../../lock/held-lock.ts';
 import { hostOf } from '../../lock/origins.ts';
 import { urlSpellings } from '../../lock/placement.ts';
 import type { Coverage } from './coverage.ts';
@@ -12,7 +13,6 @@ let installed: { ids: number[]; json: string } | null = null;
 
 function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'id'>[] {
   if (ruledTabs.length === 0) return [];
-  const value = `confirmation ${lock.confirmation.token}`;
   const spellings = lock.tokens.flatMap(({ raw }) => urlSpellings(raw));
   // A filter also sees the fragment, which is never sent: a token there is not carried.
   const exemptions = spellings.map(
@@ -25,7 +25,12 @@ function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'i
   const confirming = lock.audiences.flatMap((audience) =>
     spellings.map(
       (spelling): Omit<Rule, 'id'> => ({
-        action: { type: 'modifyHeaders', requestHeaders: [{ header: 'Authorization', operation: 'set', value }] },
+        action: {
+          type: 'modifyHeaders',
+          requestHeaders: [
+            { header: 'Authorization', operation: 'set', value: `confirmation ${confirmationFor(lock, audience)}` },
+          ],
+        },
         condition: {
           urlFilter: `|${audience}/*${spelling}^`,
           isUrlFilterCaseSensitive: true,

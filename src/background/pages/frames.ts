@@ -26,12 +26,14 @@ export async function readTab(id: number): Promise<TabFrames | null> {
     const origins = [...new Set(frames.flatMap(({ url }) => webOrigin(url) ?? []))];
     const candidates = [...new Set([...origins, ...(arriving.get(id)?.values() ?? [])])];
     const granted = await Promise.all(candidates.map((origin) => hasAccess([origin])));
+    const topOrigin = webOrigin(frames.find(({ frameId }) => frameId === 0)?.url);
     return {
       id,
       incognito: tab.incognito,
-      topOrigin: webOrigin(frames.find(({ frameId }) => frameId === 0)?.url),
+      topOrigin,
       origins,
-      permitted: candidates.filter((_, index) => granted[index]),
+      // Opening the popup grants the top-level site through activeTab, which `permissions.contains` does not report.
+      permitted: candidates.filter((origin, index) => granted[index] || origin === topOrigin),
     };
   } catch {
     // The tab has closed.

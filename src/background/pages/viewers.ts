@@ -1,7 +1,8 @@
 import type { Runtime } from 'webextension-polyfill';
-import type { BackgroundToPage, LockView } from '../../protocol/page-messages.ts';
+import { viewOf } from '../../lock/held-lock.ts';
+import type { BackgroundToPage } from '../../protocol/page-messages.ts';
 import type { Scope } from '../locks/scope.ts';
-import { freshUntil, type Lock, locksOf } from '../locks/store.ts';
+import { type Lock, locksOf } from '../locks/store.ts';
 import { siteSettings } from '../settings-store.ts';
 
 /** A connected page or frame. */
@@ -23,27 +24,9 @@ export function post(port: Runtime.Port, message: BackgroundToPage): void {
   }
 }
 
-function viewOf(lock: Lock, ruled: boolean): LockView {
-  const { id, aek, pek, expiresAt, audiences, tokens, confirmation, clockOffset } = lock;
-  return {
-    id,
-    aek,
-    pek,
-    expiresAt,
-    audiences,
-    tokens: tokens.map(({ raw }) => raw),
-    confirmation: confirmation.token,
-    freshFrom: confirmation.signedAt,
-    freshUntil: freshUntil(lock),
-    joined: siteSettings(lock.origin).placement === 'joined',
-    ruled,
-    // An offset that was learnt while the rules were being written is not in this confirmation yet.
-    clockOffset: confirmation.offset === clockOffset ? clockOffset : null,
-  };
-}
-
 export function pushState(viewer: Viewer, isRuled: (lock: Lock) => boolean): void {
-  const locks = locksOf(viewer).map((lock) => viewOf(lock, isRuled(lock)));
+  const joined = siteSettings(viewer.origin).placement === 'joined';
+  const locks = locksOf(viewer).map((lock) => viewOf(lock, { joined, ruled: isRuled(lock) }));
   const state = JSON.stringify(locks);
   if (state === viewer.lastState) return;
   viewer.lastState = state;

@@ -8,6 +8,7 @@ import {
   type PageToBackground,
   PORT_NAME,
 } from '../../protocol/page-messages.ts';
+import { keepListening } from '../listen.ts';
 
 const MAX_ATTEMPTS = 10;
 
@@ -70,7 +71,7 @@ function parse(detail: unknown): PageToBackground | null {
   }
 }
 
-addEventListener(PAGE_TO_BRIDGE, (event) => {
+function forward(event: Event): void {
   const message = parse((event as CustomEvent<unknown>).detail);
   if (!message) return;
   // Tells the page script that a bridge is still here: Firefox removes ours without notice.
@@ -82,14 +83,29 @@ addEventListener(PAGE_TO_BRIDGE, (event) => {
   } catch {
     reconnect();
   }
-});
+}
 
-// An open port would keep the page out of the back/forward cache, and news is lost while it is there.
-addEventListener('pagehide', () => {
+/** An open port would keep the page out of the back/forward cache, and news is lost while it is there. */
+function suspend(): void {
   port?.disconnect();
   port = null;
   tell({ type: 'asleep' });
-});
-addEventListener('pageshow', ({ persisted }) => persisted && connect());
-document.addEventListener('prerenderingchange', connect);
-connect();
+}
+
+function resume({ persisted }: PageTransitionEvent): void {
+  if (persisted) connect();
+}
+
+// A second copy in the same page shares this world, and would make each call twice.
+const world = globalThis as { isBridged?: () => boolean };
+if (!world.isBridged?.()) {
+  // The extension's id is gone from a copy that an update has cut off.
+  world.isBridged = () => !!chrome.runtime?.id;
+  keepListening(() => {
+    addEventListener(PAGE_TO_BRIDGE, forward);
+    addEventListener('pagehide', suspend);
+    addEventListener('pageshow', resume);
+    document.addEventListener('prerenderingchange', connect);
+  });
+  connect();
+}

@@ -1,7 +1,7 @@
 import type { Countersign, Lock, LockRequest } from '../../protocol/page-api.ts';
 import type { LockView } from '../../protocol/page-messages.ts';
 import { Failure } from '../../protocol/result.ts';
-import { callWorker, GONE, isFresh, lockById, sync, watchState } from './channel.ts';
+import { callHolder, GONE, isFresh, lockById, sync, transport, watchState } from './channel.ts';
 
 /** Far more than the prompt shows, and far less than a message holds. */
 const REASON_SENT = 1000;
@@ -23,24 +23,31 @@ function endLostLocks(gone: boolean): void {
 function createHandle({ id: lockId, aek, pek, expiresAt }: LockView): Lock {
   const controller = new AbortController();
   const { signal } = controller;
-  const lock: Lock = Object.freeze({
+  const lock = Object.freeze({
+    holder: transport.holder,
     aek,
     pek,
     expiresAt,
     signal,
     async bind(accessToken: string): Promise<void> {
       signal.throwIfAborted();
-      await callWorker({ method: 'bind', lockId, accessToken }).finally(() => signal.throwIfAborted());
+      await callHolder({ method: 'bind', lockId, accessToken }).finally(() => signal.throwIfAborted());
     },
-    async confirm(): Promise<string> {
+    async confirm(audience?: string): Promise<string> {
       const held = lockById(lockId);
       if (held && !isFresh(held)) await sync();
       const view = lockById(lockId);
       if (!view) throw signal.reason;
-      return view.confirmation;
+      const { audiences } = view;
+      const chosen =
+        audience === undefined
+          ? (audiences.find(({ clockKnown }) => clockKnown) ?? audiences[0])
+          : audiences.find(({ origin }) => origin === audience);
+      if (!chosen) throw new Failure('invalid-request', 'Name one of the lock’s audiences, as an exact origin.');
+      return chosen.confirmation;
     },
     async release(): Promise<void> {
-      if (!signal.aborted) await callWorker({ method: 'release', lockId });
+      if (!signal.aborted) await callHolder({ method: 'release', lockId });
     },
   });
   handles.set(lockId, { lock, controller });
@@ -53,7 +60,7 @@ export function createApi(): Countersign {
     async requestLock(request: LockRequest): Promise<Lock> {
       const { audiences = [], reason } = request ?? {};
       const cut = typeof reason === 'string' ? reason.slice(0, REASON_SENT) : reason;
-      const view = lockById(await callWorker({ method: 'request-lock', audiences, reason: cut }));
+      const view = lockById(await callHolder({ method: 'request-lock', audiences, reason: cut }));
       if (!view) throw released();
       return handles.get(view.id)?.lock ?? createHandle(view);
     },

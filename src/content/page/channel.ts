@@ -1,14 +1,31 @@
 import { LIMITS } from '../../protocol/limits.ts';
-import {
-  BRIDGE_TO_PAGE,
-  type BridgeToPage,
-  type LockView,
-  PAGE_TO_BRIDGE,
-  type PageCall,
-} from '../../protocol/page-messages.ts';
+import type { BridgeToPage, LockView, PageCall } from '../../protocol/page-messages.ts';
 import { Failure, fromResult, type Result } from '../../protocol/result.ts';
 
 export const GONE = 'Countersign was updated, turned off or restarted. Reload the page.';
+
+/** A response to a request that carried a confirmation. CORS hides both headers unless the server exposes them. */
+export interface LockedResponse {
+  lockId: string;
+  audience: string;
+  status: number;
+  date: string | undefined;
+  age: string | undefined;
+}
+
+/** The way to whoever holds the keys. */
+export interface Transport {
+  /** Only the extension has a network layer beneath the wrappers. */
+  holder: 'extension' | 'page';
+  /** Called once. The state that a call leads to must be given before its answer. */
+  listen(receive: (news: BridgeToPage) => void): void;
+  /** `message` is a `PageToBackground` as JSON, so the page can no longer change it. */
+  send(message: string): void;
+  /** For a holder that cannot watch the network. It hears of a response before the page does. */
+  onResponse?(response: LockedResponse): void;
+  /** Asked while the state is not current. False spares a request the wait for it. */
+  expectsLock?(): boolean;
+}
 
 interface State {
   locks: LockView[];
@@ -18,9 +35,11 @@ interface State {
 
 export const state: State = { locks: [], current: false };
 
+export let transport: Transport;
+
 const waiting = new Map<string, (result: Result<string | null>) => void>();
 const watchers = new Set<(gone: boolean) => void>();
-const idPrefix = crypto.getRandomValues(new Uint32Array(2)).join('');
+let idPrefix = '';
 let callCount = 0;
 let syncing: Promise<unknown> | null = null;
 
@@ -36,8 +55,10 @@ function receive(news: BridgeToPage): void {
   }
 }
 
-export function listenToBridge(): void {
-  addEventListener(BRIDGE_TO_PAGE, (event) => receive(JSON.parse((event as CustomEvent<string>).detail)));
+export function openChannel(given: Transport): void {
+  transport = given;
+  idPrefix = crypto.getRandomValues(new Uint32Array(2)).join('');
+  transport.listen(receive);
 }
 
 export function watchState(watcher: (gone: boolean) => void): () => void {
@@ -56,13 +77,12 @@ function serialize(id: string, call: PageCall): string {
   );
 }
 
-export async function callWorker(call: PageCall): Promise<string | null> {
+export async function callHolder(call: PageCall): Promise<string | null> {
   const id = `${idPrefix}-${callCount++}`;
-  const detail = serialize(id, call);
+  const message = serialize(id, call);
   const result = await new Promise<Result<string | null>>((resolve) => {
     waiting.set(id, resolve);
-    const unheard = dispatchEvent(new CustomEvent(PAGE_TO_BRIDGE, { detail, cancelable: true }));
-    if (unheard) receive({ type: 'gone' });
+    transport.send(message);
   });
   waiting.delete(id);
   return fromResult(result);
@@ -70,7 +90,7 @@ export async function callWorker(call: PageCall): Promise<string | null> {
 
 /** Brings `state` up to date, sharing one call among all who wait. It never rejects. */
 export function sync(): Promise<unknown> {
-  syncing ??= callWorker({ method: 'sync' })
+  syncing ??= callHolder({ method: 'sync' })
     .catch(() => {})
     .finally(() => {
       syncing = null;

@@ -1,13 +1,19 @@
 // What fetch and XHR have in common: whether a request is ours, and what to change in it.
-import { type Carrier, locateToken, placeConfirmation } from '../../lock/placement.ts';
-import type { LockView } from '../../protocol/page-messages.ts';
-import { isFresh, state } from './channel.ts';
+import { type Carrier, locateToken, placeConfirmation, urlHolds } from '../../lock/placement.ts';
+import type { AudienceView, LockView } from '../../protocol/page-messages.ts';
+import { isFresh, state, transport } from './channel.ts';
 
 /** An EAT, bare or in its base64 wrapper. */
 const TOKEN_SHAPE = /a[a-z]{2}[usp][jcb][c_][^\W_]{80}|eyJ(xaWQ|0b2s)/;
 
-export interface Plan extends Carrier {
+/** The lock that a request falls under. */
+export interface Match {
   lock: LockView;
+  audience: AudienceView;
+  tokenIn: 'url' | 'header';
+}
+
+export interface Plan extends Carrier, Match {
   /** The header was left to the network layer. */
   ruled: boolean;
 }
@@ -18,36 +24,58 @@ export function isWatching(): boolean {
 }
 
 export function absoluteUrl(url: unknown): string {
-  return URL.parse(String(url), document.baseURI)?.href ?? '';
+  try {
+    return new URL(String(url), document.baseURI).href;
+  } catch {
+    return '';
+  }
 }
 
-function isAudience({ audiences }: LockView, url: string): boolean {
-  return audiences.some((audience) => url.startsWith(`${audience}/`));
+export function audienceOf({ audiences }: LockView, url: string): AudienceView | undefined {
+  return audiences.find(({ origin }) => url.startsWith(`${origin}/`));
 }
 
 export function mayConcernLock(url: string): boolean {
-  return !state.current || state.locks.some((lock) => isAudience(lock, url));
+  return !state.current || state.locks.some((lock) => audienceOf(lock, url));
 }
 
-export function lockFor(carrier: Carrier): LockView | undefined {
-  return state.locks.find((lock) => isAudience(lock, carrier.url) && locateToken(carrier, lock.tokens));
+export function matchOf(carrier: Carrier): Match | null {
+  for (const lock of state.locks) {
+    const audience = audienceOf(lock, carrier.url);
+    const tokenIn = audience && locateToken(carrier, lock.tokens);
+    if (audience && tokenIn) return { lock, audience, tokenIn };
+  }
+  return null;
 }
 
-/** While the state is unknown, only a request that seems to carry an EAT waits for it. */
+/** While the state is unknown, only a request that seems to carry an EAT waits for it, and only if a lock is likely. */
 export function mustWait(carrier: Carrier): boolean {
-  if (!state.current) return TOKEN_SHAPE.test(`${carrier.url} ${carrier.authorization}`);
-  const lock = lockFor(carrier);
-  return !!lock && !isFresh(lock);
+  if (!state.current) {
+    return TOKEN_SHAPE.test(`${carrier.url} ${carrier.authorization}`) && (transport.expectsLock?.() ?? true);
+  }
+  const match = matchOf(carrier);
+  return !!match && !isFresh(match.lock);
+}
+
+/**
+ * A network rule cannot see headers, so it would overwrite a request's own wherever the URL holds a token, as in
+ * `?log=TOKEN`. But it stands down for a token in the fragment, which is never sent.
+ */
+export function shieldedUrl(url: string): string {
+  if (transport.holder !== 'extension') return url;
+  const tokens = state.locks.flatMap((lock) => (audienceOf(lock, url) ? lock.tokens : []));
+  const token = tokens.find((each) => urlHolds(url, each));
+  return token ? `${url}#${token}` : url;
 }
 
 /** Null when the request carries no bound token to an audience. */
 export function planFor(carrier: Carrier, canSetHeader = true): Plan | null {
-  const lock = lockFor(carrier);
-  const tokenIn = lock && locateToken(carrier, lock.tokens);
-  if (!lock || !tokenIn) return null;
-  const placed = placeConfirmation(carrier, tokenIn, lock.confirmation, lock.joined);
+  const match = matchOf(carrier);
+  if (!match) return null;
+  const { lock, audience, tokenIn } = match;
+  const { url, authorization } = placeConfirmation(carrier, tokenIn, audience.confirmation, lock.joined);
+  if (tokenIn === 'header') return { ...match, url: shieldedUrl(url), authorization, ruled: false };
   // A header set here costs a preflight. But a rule may pass over a fragment, or a request resent by a service worker.
-  const covered = lock.ruled && !carrier.url.includes('#') && !navigator.serviceWorker?.controller;
-  const ruled = tokenIn === 'url' && (covered || !canSetHeader);
-  return { url: placed.url, authorization: ruled ? carrier.authorization : placed.authorization, lock, ruled };
+  const ruled = !canSetHeader || (lock.ruled && !carrier.url.includes('#') && !navigator.serviceWorker?.controller);
+  return { ...match, url, authorization: ruled ? carrier.authorization : authorization, ruled };
 }

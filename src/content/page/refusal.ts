@@ -1,22 +1,76 @@
-// A refusal may be our doing: the server's clock was not known, or the rule was withdrawn in flight.
-import { lockById, sync, watchState } from './channel.ts';
-import type { Plan } from './plan.ts';
+// A refusal may be our doing: the server's clock was not known, the rule was withdrawn in flight, or a redirect dropped
+// the confirmation. Only then is a request sent again, and only a GET or HEAD.
+import { type Carrier, withQueryConfirmation } from '../../lock/placement.ts';
+import type { AudienceView } from '../../protocol/page-messages.ts';
+import { lockById, sync, transport, watchState } from './channel.ts';
+import { audienceOf, type Match, type Plan } from './plan.ts';
 
 /** The worker never hears of a response that came from a cache, or while it was stopped. */
 const CLOCK_WAIT_MS = 2000;
+/** As many as a browser follows (Fetch §4.5). */
+const MAX_REDIRECTS = 20;
 
-export function deservesRetry({ lock, ruled }: Plan, method: string, status: number): boolean {
-  if ((status !== 401 && status !== 403) || !/^(GET|HEAD)$/i.test(method)) return false;
-  const latest = lockById(lock.id);
+/** What fetch and XHR can both tell of a response. `url` is where any redirects ended. */
+export interface Outcome {
+  status: number;
+  url: string;
+  header(name: string): string | null;
+}
+
+/** The sends that one of the page's requests has needed so far. */
+export interface Attempts {
+  redirects: number;
+  repeated: boolean;
+}
+
+export function latestAudience({ lock, audience }: Match): AudienceView | undefined {
+  return lockById(lock.id)?.audiences.find(({ origin }) => origin === audience.origin);
+}
+
+const inQuery = ({ url, audience }: Plan): boolean => url.includes(audience.confirmation);
+
+/** A header follows a redirect within its origin, but a query does not. */
+function lostConfirmation(plan: Plan, { url }: Outcome): boolean {
+  return inQuery(plan) && audienceOf(plan.lock, url) === plan.audience && !url.includes(plan.audience.confirmation);
+}
+
+/** The address that the page would have seen with no lock. */
+export function visibleUrl(plan: Plan, asked: string, answered: string): string {
+  if (answered === plan.url.split('#', 1)[0]) return asked.split('#', 1)[0] ?? asked;
+  return inQuery(plan) && answered.includes(plan.audience.confirmation)
+    ? withQueryConfirmation(answered, null)
+    : answered;
+}
+
+export function reportResponse(plan: Plan, outcome: Outcome): void {
+  if (!transport.onResponse || audienceOf(plan.lock, outcome.url) !== plan.audience) return;
+  if (lostConfirmation(plan, outcome)) return;
+  const [date, age] = ['date', 'age'].map((name) => outcome.header(name) ?? undefined);
+  transport.onResponse({ lockId: plan.lock.id, audience: plan.audience.origin, status: outcome.status, date, age });
+}
+
+/** The request would now go out differently. */
+function isMended(plan: Plan): boolean {
+  const latest = latestAudience(plan);
   if (!latest) return false;
-  return lock.clockOffset === null || latest.clockOffset !== lock.clockOffset || (ruled && latest.ruled !== lock.ruled);
+  const lostRule = plan.ruled && lockById(plan.lock.id)?.ruled !== plan.lock.ruled;
+  return latest.clockOffset !== plan.audience.clockOffset || lostRule;
+}
+
+/** Decided at once, as an XHR's events cannot wait. `nextAttempt` has the last word. */
+export function mayBeOurFault(plan: Plan, method: string, outcome: Outcome, attempts: Attempts): boolean {
+  if ((outcome.status !== 401 && outcome.status !== 403) || !/^(GET|HEAD)$/i.test(method)) return false;
+  const latest = latestAudience(plan);
+  if (!latest) return false;
+  if (lostConfirmation(plan, outcome)) return attempts.redirects < MAX_REDIRECTS;
+  return !attempts.repeated && (!latest.clockKnown || isMended(plan));
 }
 
 /** The worker can hear of a refusal after the page does: Firefox holds webRequest events back for up to 250 ms. */
-export async function syncAfterRefusal(lockId: string): Promise<void> {
+export async function syncAfterRefusal(match: Match): Promise<void> {
   await sync();
-  const lacksClock = (): boolean => lockById(lockId)?.clockOffset === null;
-  if (!lacksClock()) return;
+  const lacksClock = (): boolean => latestAudience(match)?.clockKnown === false;
+  if (!lacksClock() || transport.onResponse) return;
   await new Promise<void>((resolve) => {
     const finish = (): void => {
       clearTimeout(timer);
@@ -26,4 +80,20 @@ export async function syncAfterRefusal(lockId: string): Promise<void> {
     const timer = setTimeout(finish, CLOCK_WAIT_MS);
     const stopWatching = watchState(() => lacksClock() || finish());
   });
+}
+
+/** What to send next, or null when the refusal is the server's real answer. */
+export async function nextAttempt(
+  plan: Plan,
+  carrier: Carrier,
+  outcome: Outcome,
+  attempts: Attempts,
+): Promise<Carrier | null> {
+  if (lostConfirmation(plan, outcome)) {
+    attempts.redirects += 1;
+    return { ...carrier, url: outcome.url };
+  }
+  attempts.repeated = true;
+  await syncAfterRefusal(plan);
+  return isMended(plan) ? carrier : null;
 }

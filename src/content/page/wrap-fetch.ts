@@ -1,11 +1,11 @@
 import type { Carrier } from '../../lock/placement.ts';
-import { lockById, sync } from './channel.ts';
-import { absoluteUrl, isWatching, lockFor, mayConcernLock, mustWait, type Plan, planFor } from './plan.ts';
-import { deservesRetry, syncAfterRefusal } from './refusal.ts';
+import { sync } from './channel.ts';
+import { absoluteUrl, isWatching, matchOf, mayConcernLock, mustWait, planFor, shieldedUrl } from './plan.ts';
+import { mayBeOurFault, nextAttempt, reportResponse, visibleUrl } from './refusal.ts';
 
 type Send = (request: Request) => Promise<Response>;
 
-function unlessAborted(signal: AbortSignal, wait: () => Promise<unknown>): Promise<unknown> {
+function unlessAborted<Value>(signal: AbortSignal, wait: () => Promise<Value>): Promise<Value> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const abort = (): void => reject(signal.reason);
@@ -30,40 +30,79 @@ const KEPT = [
   'signal',
 ] as const;
 
+/** Only a request that was made from a stream is refused in no-cors mode (Fetch §5.4). The probe uses up a copy. */
+function hasStreamBody(request: Request): boolean {
+  if (!request.body) return false;
+  const copy = request.clone();
+  try {
+    new Request(copy, { method: 'POST', mode: 'no-cors', cache: 'default' });
+    return false;
+  } catch {
+    void copy.body?.cancel();
+    return true;
+  }
+}
+
 /** A request's URL is fixed, so a new one means a new request. */
 async function withUrl(request: Request, url: string, init: RequestInit | undefined): Promise<Request> {
   const same: RequestInit = Object.fromEntries(KEPT.map((name) => [name, request[name]]));
+  const options = { ...init, ...same, body: null, duplex: 'half' };
+  // Firefox has no `body` to look at.
+  if (/^(GET|HEAD)$/.test(request.method) || request.body === null) return new Request(url, options);
   // Only a body that was given as a stream may be sent as one: that needs HTTP/2.
-  const buffered =
-    !/^(GET|HEAD)$/.test(request.method) && request.body !== null && !(init?.body instanceof ReadableStream);
-  return new Request(url, { ...init, ...same, body: buffered ? await request.arrayBuffer() : (request.body ?? null) });
+  if (hasStreamBody(request)) return new Request(url, { ...options, body: request.body });
+  // A file stays on the disk. Any other body may have changed since the call, so the request's own copy is read.
+  const body = init?.body instanceof Blob ? init.body : await request.arrayBuffer();
+  return new Request(url, { ...options, body: body instanceof Blob || body.byteLength > 0 ? body : null });
 }
 
-async function sendPlanned(send: Send, request: Request, plan: Plan, init: RequestInit | undefined): Promise<Response> {
-  const planned = plan.url === request.url ? request : await withUrl(request, plan.url, init);
-  if (plan.authorization !== null) planned.headers.set('Authorization', plan.authorization);
+async function sendAs(send: Send, request: Request, { url, authorization }: Carrier, init?: RequestInit) {
+  const planned = url === request.url ? request : await withUrl(request, url, init);
+  if (authorization !== null) planned.headers.set('Authorization', authorization);
   return send(planned);
 }
 
-async function sendLocked(
-  send: Send,
-  request: Request,
-  carrier: Carrier,
-  init: RequestInit | undefined,
-): Promise<Response> {
+/** Hides our changes of address from the page, which may store the URL or resolve others against it. */
+function showAs(response: Response, url: string, redirected: boolean): Response {
+  if (response.url === url && response.redirected === redirected) return response;
+  const clone = response.clone.bind(response);
+  return Object.defineProperties(response, {
+    url: { value: url, configurable: true },
+    redirected: { value: redirected, configurable: true },
+    clone: { value: () => showAs(clone(), url, redirected), configurable: true, writable: true },
+  });
+}
+
+async function sendLocked(send: Send, request: Request, asked: Carrier, init?: RequestInit): Promise<Response> {
   // A no-cors request drops the header in silence, so only the network layer can serve it.
   const canSetHeader = request.mode !== 'no-cors';
-  if (mustWait(carrier)) await unlessAborted(request.signal, sync);
-  const plan = planFor(carrier, canSetHeader);
-  if (!plan) return send(request);
+  const attempts = { redirects: 0, repeated: false };
+  for (let carrier = asked; ; ) {
+    if (mustWait(carrier)) await unlessAborted(request.signal, sync);
+    const plan = planFor(carrier, canSetHeader);
+    if (!plan) return sendAs(send, request, { ...carrier, url: shieldedUrl(carrier.url) }, init);
 
-  const response = await sendPlanned(send, request, plan, init);
-  if (!deservesRetry(plan, request.method, response.status)) return response;
-  await unlessAborted(request.signal, () => syncAfterRefusal(plan.lock.id));
-  const latest = lockById(plan.lock.id);
-  const mended = latest?.clockOffset !== (plan.lock.clockOffset ?? 0) || latest.ruled !== plan.lock.ruled;
-  const second = mended && planFor(carrier, canSetHeader);
-  return second ? sendPlanned(send, request, second, init) : response;
+    const response = await sendAs(send, request, plan, init);
+    const outcome = {
+      status: response.status,
+      url: response.url,
+      header: (name: string) => response.headers.get(name),
+    };
+    const suspect = mayBeOurFault(plan, request.method, outcome, attempts);
+    reportResponse(plan, outcome);
+    const next: Carrier | null = suspect
+      ? await unlessAborted(request.signal, () => nextAttempt(plan, carrier, outcome, attempts))
+      : null;
+    if (!next) {
+      return showAs(
+        response,
+        visibleUrl(plan, carrier.url, response.url),
+        response.redirected || attempts.redirects > 0,
+      );
+    }
+    response.body?.cancel().catch(() => {});
+    carrier = next;
+  }
 }
 
 export function wrapFetch(): void {
@@ -86,7 +125,7 @@ export function wrapFetch(): void {
             authorization: headers ? (built?.headers ?? new Headers(headers)).get('Authorization') : null,
           };
           // Built now, as fetch would: the page may reuse its arguments while we wait.
-          if (mustWait(carrier) || lockFor(carrier))
+          if (mustWait(carrier) || matchOf(carrier) || shieldedUrl(url) !== url)
             return sendLocked(send, built ?? new NativeRequest(input, init), carrier, init);
           if (built) return send(built);
         }

@@ -1,0 +1,102 @@
+// A lock as its holder keeps it, be that the extension's worker or the page. The key is passed in, and never kept here.
+import { addressOf, publicKeyOf } from '../tokens/ethereum/key.ts';
+import { type AudienceAnswer, type AudienceClock, learnClock, UNKNOWN_CLOCK } from './clock.ts';
+import { signConfirmation } from './confirmation.ts';
+
+export interface BoundToken {
+  raw: string;
+  validUntil: number | null;
+  ttlMs: number | null;
+}
+
+/** Plain data, so that it can be stored. */
+export interface HeldLock {
+  id: string;
+  aek: string;
+  pek: string;
+  /** Sorted and distinct. */
+  audiences: string[];
+  expiresAt: number;
+  tokens: BoundToken[];
+  /** By audience. One that has not answered has no entry. */
+  clocks: Record<string, AudienceClock>;
+  /** `signedAt` is on this machine's clock. Each audience's token is dated its `offset` later. */
+  confirmations: { signedAt: number; lifeMs: number; byAudience: Record<string, { token: string; offset: number }> };
+}
+
+/** It has no confirmation until `renewConfirmations` has run. */
+export function newLock(id: string, secretKey: Uint8Array, audiences: string[], expiresAt: number): HeldLock {
+  return {
+    id,
+    aek: addressOf(secretKey),
+    pek: publicKeyOf(secretKey),
+    audiences,
+    expiresAt,
+    tokens: [],
+    clocks: {},
+    confirmations: { signedAt: 0, lifeMs: 0, byAudience: {} },
+  };
+}
+
+export function clockOf({ clocks }: HeldLock, audience: string): AudienceClock {
+  return clocks[audience] ?? UNKNOWN_CLOCK;
+}
+
+export function confirmationFor({ confirmations }: HeldLock, audience: string): string {
+  return confirmations.byAudience[audience]?.token ?? '';
+}
+
+/** The end of the first half of the confirmations' life. */
+export function freshUntil({ confirmations: { signedAt, lifeMs } }: HeldLock): number {
+  return signedAt + Math.floor(lifeMs / 2);
+}
+
+/** Learns from one of an audience's responses. True when its clock has moved, or has become known. */
+export function noteAnswer(lock: HeldLock, audience: string, answer: AudienceAnswer): boolean {
+  const before = clockOf(lock, audience);
+  const after = learnClock(before, answer);
+  lock.clocks[audience] = after;
+  return after.offset !== before.offset || after.known !== before.known;
+}
+
+/** Signs anew when half the life is over, or when a clock or the wanted life has changed. True when it has signed. */
+export function renewConfirmations(lock: HeldLock, secretKey: Uint8Array, maxLifeMs: number, now: number): boolean {
+  const lifeMs = Math.floor(Math.min(maxLifeMs, ...lock.tokens.map(({ ttlMs }) => ttlMs ?? maxLifeMs)));
+  const last = lock.confirmations;
+  const onTime = lock.audiences.every((each) => last.byAudience[each]?.offset === clockOf(lock, each).offset);
+  if (onTime && last.lifeMs === lifeMs && last.signedAt <= now && now < freshUntil(lock)) return false;
+
+  // Audiences whose clocks agree, as nearly all do, share one signature.
+  const byOffset = new Map<number, string>();
+  lock.confirmations = { signedAt: now, lifeMs, byAudience: {} };
+  for (const audience of lock.audiences) {
+    const { offset } = clockOf(lock, audience);
+    const token = byOffset.get(offset) ?? signConfirmation(secretKey, now + offset, lifeMs);
+    byOffset.set(offset, token);
+    lock.confirmations.byAudience[audience] = { token, offset };
+  }
+  return true;
+}
+
+/** All that a page may know of the lock: the protocol's `LockView`. */
+export function viewOf(lock: HeldLock, { joined, ruled }: { joined: boolean; ruled: boolean }) {
+  const { id, aek, pek, expiresAt, tokens, confirmations } = lock;
+  const audiences = lock.audiences.map((origin) => {
+    const { token = '', offset = 0 } = confirmations.byAudience[origin] ?? {};
+    const clock = clockOf(lock, origin);
+    // An offset that was learnt after the last signature is not in this confirmation yet.
+    return { origin, confirmation: token, clockOffset: offset, clockKnown: clock.known && clock.offset === offset };
+  });
+  return {
+    id,
+    aek,
+    pek,
+    expiresAt,
+    audiences,
+    tokens: tokens.map(({ raw }) => raw),
+    freshFrom: confirmations.signedAt,
+    freshUntil: freshUntil(lock),
+    joined,
+    ruled,
+  };
+}
