@@ -36,6 +36,8 @@ export interface Decoded {
   damage: Damage | null;
   /** Its signature was blanked by `defuse`. */
   redacted: boolean;
+  /** It ends where its form says that it must. Set by a format that can tell. */
+  isWhole?: boolean;
   /** In order, and covering all of `raw`. */
   parts: Part[];
   embedded: Decoded | null;

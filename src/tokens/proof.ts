@@ -66,6 +66,14 @@ export function conclude(token: Decoded, proof: Proof, times: Times, findings: F
   };
 }
 
+/** Adds what could not be read or checked, with which a good signature does not make a token valid. */
+export function withDoubts(verified: Verified, doubts: Finding[]): Verified {
+  if (doubts.length === 0) return verified;
+  // The first finding of an unverified token is its reason.
+  const findings = verified.signature === 'valid' ? [doubts, verified.findings] : [verified.findings, doubts];
+  return { ...verified, inconclusive: true, findings: findings.flat() };
+}
+
 /** We sign no claims that would make the token invalid. */
 export function refuseErrors(findings: Finding[]): void {
   const problems = findings.filter(({ severity }) => severity === 'error').map(({ message }) => message);

@@ -22,7 +22,7 @@ test.each([
   [{ nbf: now + 60 }, 'not-yet-valid', ['not-yet-valid']],
   [{ exp: NOW + 1000 }, 'valid', ['time-unit']],
   [{ exp: 'tomorrow' }, 'invalid', ['bad-claim']],
-  ['plain text', 'valid', ['no-claims']],
+  ['plain text', 'unverified', ['no-claims']],
 ])('%j is %s', async (claims, verdict, findings) => {
   const report = await inspect(hs256(claims), NOW, trust);
   expect([report.verdict, codes(report)]).toEqual([verdict, findings]);
@@ -50,14 +50,15 @@ test('kid chooses the key of a set', async () => {
   const pairs = [0, 1].map(() => generateKeyPairSync('ec', { namedCurve: 'secp256k1' }));
   const keys = pairs.map(({ publicKey }, kid) => ({ ...publicKey.export({ format: 'jwk' }), kid: String(kid) }));
   const key = { key: pairs[1].privateKey, dsaEncoding: 'ieee-p1363' };
-  const status = async (kid?: string) =>
-    (await inspect(signedBy('ES256K', key, { kid }), NOW, { jwtKeys: [JSON.stringify({ keys })] })).signature;
-  expect(await Promise.all(['1', undefined, '0', '2'].map(status))).toEqual([
-    'valid',
-    'valid',
-    'invalid',
-    'unverified',
-  ]);
+  const outcome = async (kid?: string, given = keys) => {
+    const report = await inspect(signedBy('ES256K', key, { kid }), NOW, { jwtKeys: [JSON.stringify({ keys: given })] });
+    return `${report.signature} ${codes(report)}: ${report.findings[0].message}`;
+  };
+  expect(await outcome('1')).toBe('valid key-matched: Signed by the key with kid "1".');
+  expect(await outcome()).toBe('valid key-matched: Signed by the key with kid "1".');
+  expect(await outcome('0')).toMatch(/^invalid bad-signature: .*It is by the key with kid "1"/);
+  expect(await outcome('2')).toMatch(/^valid kid-differs: Signed by the key with kid "1", but/);
+  expect(await outcome('2', keys.slice(0, 1))).toMatch(/^unverified no-key/);
 });
 
 test('a signature in DER, and an RSA key that is too short, are named', async () => {

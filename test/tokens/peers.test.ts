@@ -100,7 +100,7 @@ describe('@0xsequence/ethauth', () => {
 
   test('a claim that it does not sign is flagged', async () => {
     const report = await inspectNow(await ethAuthToken(keyText, { app: 'Shop', admin: true }));
-    expect([report.verdict, codes(report)]).toEqual(['valid', ['scheme', 'unsigned-claim']]);
+    expect([report.verdict, codes(report)]).toEqual(['unverified', ['unsigned-claim', 'scheme']]);
   });
 });
 

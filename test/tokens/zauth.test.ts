@@ -1,5 +1,6 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { inspect as inspectText } from '../../src/index.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';
 import { codes, inspect, make, NOW } from './samples.ts';
 
@@ -41,4 +42,16 @@ test("k chooses among the server's secret keys", async () => {
 test('no value can smuggle in a field', async () => {
   await expect(make('zauth', {}, { c: '1.t=p' })).rejects.toThrow('The field c must be');
   await expect(make('zauth', {}, { admin: 1 })).rejects.toThrow('must not have admin');
+});
+
+test('a field added after signing is part of the token, whatever its name', async () => {
+  const token = signed(`v=1.k=2.d=-1.t=a.l=.u=${UUID}.c=18446744073709551615`);
+  for (const raw of ['.i=deadbeef', '.admin=1', '.I=1', '.d=1'].map((field) => token + field)) {
+    expect((await inspectText(`Bearer ${raw}`, { trust })).tokens).toMatchObject([{ raw, verdict: 'invalid' }]);
+  }
+});
+
+test('a field that stands twice keeps a token from being valid', async () => {
+  const report = await inspect(signed(`v=1.k=2.d=-1.d=1.t=p.l=.p=${UUID}`), NOW, trust);
+  expect([report.signature, report.verdict, codes(report)]).toEqual(['valid', 'unverified', ['repeated-field']]);
 });

@@ -11,6 +11,8 @@ export interface ArianeeToken extends Decoded {
   /** Header, payload and signature, as written. */
   segments: string[];
   signature: Uint8Array;
+  /** The claims as received. */
+  json: Uint8Array;
 }
 
 const isArianeeHeader = ({ alg }: ExactClaims): boolean => alg === 'ETH' || alg === 'secp256k1';
@@ -67,6 +69,7 @@ export function decodeArianee(raw: string): ArianeeToken | null {
     redacted: isBlank(signature.value),
     prefix: raw.slice(0, start),
     segments,
+    json: claims.bytes,
     signature: signature.value,
   };
 }

@@ -1,11 +1,12 @@
 import type { ExactClaims } from '../claims.ts';
+import { ambiguities } from '../encoding/segment.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { isAddress } from '../ethereum/address.ts';
 import { askChain } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
 import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
-import { conclude, error, info, type Proof, uncheckable, warning } from '../proof.ts';
+import { conclude, error, info, type Proof, uncheckable, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { timeOf, timesThatAreNoNumbers } from '../time.ts';
 import type { ArianeeToken } from './decode.ts';
@@ -73,5 +74,6 @@ export async function verifyArianee(token: ArianeeToken, trust: Trust): Promise<
     timeOf(token.exact[name], 'either'),
   );
   const verified = conclude(token, proof, { issued, expires, from: from ?? issued }, claimFindings(token.exact));
-  return { ...verified, raw, endIsExclusive: true };
+  const doubts = token.damage ? [] : ambiguities('claims', token.json, token.exact);
+  return withDoubts({ ...verified, raw, endIsExclusive: true }, doubts);
 }

@@ -21,6 +21,30 @@ export function parseExact(text: string): Exact {
   return parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue }) as Exact;
 }
 
+function countMembers(value: Exact): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const inner = Object.values(value);
+  return inner.reduce<number>((sum, item) => sum + countMembers(item), Array.isArray(value) ? 0 : inner.length);
+}
+
+/** A name that one object in the text has twice, with different values. `value` is what the text parses to. */
+export function repeatedName(text: string, value: Exact): string | null {
+  // Every member has a quote and a colon, so as a rule counting them spares a second, slower parse.
+  if ((text.match(/"\s*:/g)?.length ?? 0) <= countMembers(value)) return null;
+  let repeated: string | null = null;
+  try {
+    parse(text, null, {
+      onDuplicateKey({ key }) {
+        repeated ??= key;
+        return undefined;
+      },
+    });
+  } catch {
+    // Broken JSON is reported as damage.
+  }
+  return repeated;
+}
+
 export const stringifyExact = (value: Exact, indent?: number): string => stringify(value, null, indent) ?? 'null';
 
 /** Visits each bracket and comma outside strings, until `visit` gives false. */

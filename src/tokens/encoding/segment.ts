@@ -1,8 +1,11 @@
+import { equalBytes } from '@noble/curves/utils.js';
 import { hexToBytes } from '@noble/hashes/utils.js';
 import type { ExactClaims } from '../claims.ts';
 import { cutShort, type Reading, wrongCharacter } from '../decoded.ts';
+import { warning } from '../proof.ts';
+import type { Finding } from '../report.ts';
 import { readBase64 } from './base64.ts';
-import { readJsonObject, stringifyExact } from './json.ts';
+import { readJsonObject, repeatedName, stringifyExact } from './json.ts';
 import { decodeUtf8, encodeUtf8 } from './text.ts';
 
 /** Where each of the segments that dots join starts. */
@@ -24,6 +27,21 @@ export function readJsonSegment(
   const json = readJsonObject(decodeUtf8(bytes));
   const isCut = json.damage?.kind === 'corrupt' && start + length >= raw.length;
   return { value: json.value, bytes, damage: damage ?? (isCut ? cutShort(raw, 'its JSON does not end') : json.damage) };
+}
+
+/** Where a server may read signed JSON otherwise than we do (RFC 8259, sections 4 and 8.1), or refuse it. */
+export function ambiguities(part: string, bytes: Uint8Array, value: ExactClaims): Finding[] {
+  const text = decodeUtf8(bytes);
+  const doubt = (problem: string): Finding[] => [warning('ambiguous-json', `${problem} Have its issuer correct that.`)];
+  if (text.startsWith('\uFEFF'))
+    return doubt(`A byte-order mark stands before the ${part}, which most servers refuse.`);
+  if (text.includes('\uFFFD') && !equalBytes(encodeUtf8(text), bytes)) {
+    return doubt(`Some text in the ${part} is not UTF-8 but a code page such as Windows-1251, and is shown as \uFFFD.`);
+  }
+  const name = repeatedName(text, value)?.slice(0, 64);
+  return name === undefined
+    ? []
+    : doubt(`The name ${name} stands twice in the ${part}. The last value is shown, but a server may take the first.`);
 }
 
 export const jsonBytes = (claims: ExactClaims): Uint8Array => encodeUtf8(stringifyExact(claims));

@@ -35,10 +35,18 @@ export function claimFindings(claims: ExactClaims, scheme: Scheme | undefined): 
   if (!isEmpty(claims.v) && claims.v !== '1') {
     findings.push(warning('bad-claim', 'The claim v should be "1", the only version of ETHAuth.'));
   }
-  const unsigned = Object.keys(claims).filter((name) => !FIELDS.some((field) => field.name === name));
-  if (unsigned.length > 0) {
-    const message = `The signature does not cover ${unsigned.join(', ')}: anyone can add or change that. Do not rely on it.`;
-    findings.push(warning('unsigned-claim', message));
-  }
   return findings;
+}
+
+/** The EIP-712 digest has a fixed list of claims, and leaves out an empty one, even of the wrong type. */
+export function unsignedClaims(claims: ExactClaims, scheme: Scheme | undefined): Finding[] {
+  const isCovered = (name: string): boolean =>
+    FIELDS.some(
+      (field) =>
+        field.name === name &&
+        (!isEmpty(claims[name]) || claims[name] === null || fieldValue(field, claims[name]) !== null),
+    );
+  const unsigned = scheme?.name === 'ethwebtoken' ? [] : Object.keys(claims).filter((name) => !isCovered(name));
+  const message = `The signature does not cover ${unsigned.join(', ')}: anyone can add or change that. Do not rely on it.`;
+  return unsigned.length > 0 ? [warning('unsigned-claim', message)] : [];
 }

@@ -1,12 +1,13 @@
+import { ambiguities } from '../encoding/segment.ts';
 import { checksum, sameAddress } from '../ethereum/address.ts';
 import { askChain } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { type Recover, recoverAddress, SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
+import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Trust, Verified } from '../report.ts';
 import { timeOf } from '../time.ts';
 import type { EthAuthToken } from './decode.ts';
-import { claimFindings, DRIFT_SECONDS } from './rules.ts';
+import { claimFindings, DRIFT_SECONDS, unsignedClaims } from './rules.ts';
 import { SCHEMES, type Scheme, schemeHash } from './schemes.ts';
 import { claimsHash } from './typed-data.ts';
 
@@ -83,5 +84,13 @@ export async function verifyEthAuth(token: EthAuthToken, trust: Trust): Promise<
     issued: timeOf(token.exact.iat, 'seconds') || null,
     expires: timeOf(token.exact.exp, 'seconds') || null,
   };
-  return { ...conclude(token, proof, times, claimFindings(token.exact, proof.matched)), driftMs: DRIFT_SECONDS * 1000 };
+  const { exact, json, damage } = token;
+  const verified = {
+    ...conclude(token, proof, times, claimFindings(exact, proof.matched)),
+    driftMs: DRIFT_SECONDS * 1000,
+  };
+  return withDoubts(
+    verified,
+    damage ? [] : [...unsignedClaims(exact, proof.matched), ...ambiguities('claims', json, exact)],
+  );
 }

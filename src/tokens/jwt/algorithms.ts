@@ -29,9 +29,21 @@ export const ALGORITHMS: ReadonlyMap<string, Algorithm> = new Map([
   ['Ed25519', ED25519],
 ]);
 
+const XML_FAMILIES: Record<string, string> = { hmac: 'HS', rsa: 'RS', ecdsa: 'ES' };
+const XML_NAME =
+  /^http:\/\/www\.w3\.org\/(?:2001\/04\/xmldsig-more#(hmac|rsa|ecdsa)-sha(256|384|512)|2007\/05\/xmldsig-more#sha(256|384|512)-rsa-MGF1)$/;
+
+/** .NET can write an algorithm under its name in XML Signature (RFC 6931). */
+export function joseName(alg: unknown): string {
+  if (typeof alg !== 'string') return '';
+  const [uri, family = '', bits, pssBits] = XML_NAME.exec(alg) ?? [];
+  return uri ? `${XML_FAMILIES[family] ?? 'PS'}${bits ?? pssBits}` : alg;
+}
+
 /** A key serves only its own kind of algorithm, so a public key can never stand in for an HMAC secret. */
 export function fits(key: JWK, alg: string): boolean {
   const algorithm = ALGORITHMS.get(alg);
   if (!algorithm || key.kty !== algorithm.kty || key.crv !== algorithm.crv || key.use === 'enc') return false;
+  if (Array.isArray(key.key_ops) && !key.key_ops.some((use) => use === 'sign' || use === 'verify')) return false;
   return key.alg === undefined || key.alg === alg || (algorithm === ED25519 && ALGORITHMS.get(key.alg) === ED25519);
 }

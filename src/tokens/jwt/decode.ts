@@ -1,34 +1,67 @@
 import { type ExactClaims, toReportClaims } from '../claims.ts';
-import { cutShort, type Damage, type Decoded, decoded, dotted, isBlank, wrongCharacter } from '../decoded.ts';
+import {
+  corrupt,
+  cutShort,
+  type Damage,
+  type Decoded,
+  decoded,
+  dotted,
+  type Effort,
+  isBlank,
+  type Span,
+  wrongCharacter,
+} from '../decoded.ts';
 import { readBase64, spareBitsDamage } from '../encoding/base64.ts';
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { JSON_START, run } from '../shape.ts';
-import { ALGORITHMS } from './algorithms.ts';
+import { ALGORITHMS, joseName } from './algorithms.ts';
+import { NO_PAYLOAD, type Payload, readPayload, STARTS_AS_JSON } from './payload.ts';
+import { JSON_SHAPE, type JsonForm, readJsonForm } from './serialization.ts';
+
+export interface Signature {
+  /** Under its JOSE name. */
+  alg: string;
+  /** Both headers together. Only a token in JSON has an unprotected one. */
+  header: ExactClaims;
+  protectedHeader: ExactClaims;
+  unprotected: ExactClaims;
+  /** The protected header as written, and decoded. */
+  head: string;
+  headerBytes: Uint8Array;
+  /** In a JWE, the authentication tag. */
+  bytes: Uint8Array<ArrayBuffer>;
+}
 
 export interface JwtToken extends Decoded {
   type: 'dpop' | 'jwe' | null;
+  /** These three are the first signature's. `segments` are as written. */
   alg: string;
   exactHeader: ExactClaims;
-  /** As written. */
   segments: string[];
-  /** In a JWE, the authentication tag. */
-  signature: Uint8Array<ArrayBuffer>;
-  /** A JWS may sign anything; a JWT's payload is a JSON object. */
-  hasClaims: boolean;
+  /** Only a token in JSON can have several. */
+  signatures: [Signature, ...Signature[]];
+  payload: Payload;
+  jsonForm: JsonForm | null;
 }
 
 const SEGMENT = `${run(String.raw`\w-`)}={0,2}`;
 const JWE_TAIL = String.raw`\.[\w-]+\.[\w-]{16}[\w-]*`;
-export const SHAPE = new RegExp(
-  String.raw`(?<![A-Za-z0-9])${JSON_START}${SEGMENT}(?:\.(?=[\w.-])${SEGMENT}(?:\.${SEGMENT}(?:${JWE_TAIL})?)?)?`,
-);
-const STARTS_AS_JSON = new RegExp(`^${JSON_START}`);
+const USUAL = String.raw`${SEGMENT}(?:\.(?=[\w.-])${SEGMENT}(?:\.${SEGMENT}(?:${JWE_TAIL})?)?)?`;
+/** After a header with `"b64"`, in base64 at any of its three offsets, the payload is any text with no dot. */
+const UNENCODED = String.raw`(?=[\w-]{0,256}?(?:ImI2NC|JiNjQi|iYjY0I))[\w-]+\.[^.]{1,8192}\.[\w-]{43}[\w-]*`;
+export const SHAPE = new RegExp(`(?<![A-Za-z0-9])${JSON_START}(?:${UNENCODED}|${USUAL})|${JSON_SHAPE.source}`);
 
 const JWS_ROLES = ['header', 'claims', 'signature'] as const;
 const JWE_ROLES = ['header', 'extra', 'extra', 'claims', 'signature'] as const;
 const DER_SEQUENCE = 0x30;
 const MIN_TAG_BYTES = 16;
+const TAG_BYTES = [16, 24, 32];
+const RSA_BYTES = [128, 256, 384, 512, 1024];
+const UNKNOWN_ALG_BYTES = 64;
+/** Each is tried with every key. */
+const MAX_SIGNATURES = 16;
+const TOO_MANY: Damage = { ...TOO_LONG, message: `The token has more than the limit of ${MAX_SIGNATURES} signatures.` };
 
 function signatureDamage(raw: string, alg: string, start: number, signature: Uint8Array): Damage | null {
   const bytes = signature.length;
@@ -54,50 +87,138 @@ function signatureDamage(raw: string, alg: string, start: number, signature: Uin
     : cutShort(raw, 'its signature is incomplete');
 }
 
-export function decodeJwt(raw: string): JwtToken | null {
-  if (!STARTS_AS_JSON.test(raw)) return null;
+function hasFullLength({ alg, header, bytes: { length } }: Signature): boolean {
+  if (typeof header.enc === 'string') return TAG_BYTES.includes(length);
+  const { kty, signatureBytes = UNKNOWN_ALG_BYTES } = ALGORITHMS.get(alg) ?? {};
+  return kty === 'RSA' ? RSA_BYTES.includes(length) : length === (alg === 'none' ? 0 : signatureBytes);
+}
+
+type Form = Pick<JwtToken, 'segments' | 'signatures' | 'payload' | 'jsonForm' | 'damage'>;
+
+function tokenOf(raw: string, spans: Span[], form: Form): JwtToken {
+  const [first] = form.signatures;
+  const { typ, enc } = first.header;
+  const isProof = !form.jsonForm && typeof typ === 'string' && /^(?:application\/)?dpop\+jwt$/i.test(typ);
+  const type: JwtToken['type'] = typeof enc === 'string' ? 'jwe' : isProof ? 'dpop' : null;
+  // A spread with this many more fields would take longer than an HMAC.
+  return Object.assign(decoded('jwt', raw, form.payload.claims, spans), form, {
+    type,
+    header: toReportClaims(first.header),
+    damage: raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : form.damage,
+    redacted: form.signatures.every(({ bytes }) => isBlank(bytes)),
+    isWhole: !form.damage && (form.jsonForm !== null || hasFullLength(first)),
+    alg: first.alg,
+    exactHeader: first.header,
+  });
+}
+
+/** Cursors, nonces and session cookies start with `eyJ` too, so a token must show more than that. */
+function isJose({ value, damage }: ReturnType<typeof readJsonSegment>, segments: string[], isCut: boolean): boolean {
+  // A whole object with nothing after it is a JWK or some other data, whatever members it has.
+  if (typeof value.alg === 'string')
+    return segments.length > 1 || isCut || (damage !== null && value.kty === undefined);
+  const [, payload = ''] = segments;
+  if (!damage || segments.length !== 3 || !STARTS_AS_JSON.test(payload)) return false;
+  return 'typ' in value || 'kid' in value || Object.keys(readJsonSegment(payload, 0, payload.length).value).length > 0;
+}
+
+function decodeCompact(raw: string, effort?: Effort): JwtToken | null {
   const isTooLong = raw.length > MAX_TOKEN_LENGTH;
   const segments = raw.slice(0, MAX_TOKEN_LENGTH).split('.', isTooLong ? 1 : JWE_ROLES.length + 1);
   const starts = startsOf(segments);
-  const [head = '', payload = ''] = segments;
-
+  const [head = '', written = ''] = segments;
   const header = readJsonSegment(raw, 0, head.length);
-  const { alg, enc, typ, kty } = header.value;
-  const isBrokenHeader = header.damage !== null && segments.length === 3 && STARTS_AS_JSON.test(payload);
-  // Base64 of a JWK has an alg too.
-  if (typeof alg === 'string' ? kty !== undefined && segments.length === 1 : !isBrokenHeader) return null;
+  if (!isJose(header, segments, isTooLong)) return null;
 
-  const isEncrypted = typeof enc === 'string';
+  const alg = joseName(header.value.alg);
+  const isEncrypted = typeof header.value.enc === 'string';
   const roles = isEncrypted ? JWE_ROLES : JWS_ROLES;
   const signatureAt = starts[roles.length - 1] ?? raw.length;
   const signature = readBase64(raw, signatureAt, segments[roles.length - 1]?.length ?? 0);
-  const hasClaims = !isEncrypted && (segments.length < 3 || /^e[w-z3]/.test(payload));
   const payloadAt = starts[1] ?? raw.length;
-  const claims = hasClaims
-    ? readJsonSegment(raw, payloadAt, payload.length)
-    : { value: {}, damage: readBase64(raw, payloadAt, payload.length).damage };
+  const payload =
+    isEncrypted || written === ''
+      ? { ...NO_PAYLOAD, damage: readBase64(raw, payloadAt, written.length).damage }
+      : readPayload(raw, payloadAt, written.length, header.value, effort);
 
   const isCut = segments.length < roles.length || (isEncrypted && signature.value.length < MIN_TAG_BYTES);
   const surplusAt = starts[roles.length];
   const damage =
     header.damage ??
-    claims.damage ??
+    payload.damage ??
     signature.damage ??
     (isCut ? cutShort(raw, isEncrypted ? 'its last parts are missing' : 'it has no signature') : null) ??
     (surplusAt === undefined ? null : wrongCharacter(raw, surplusAt - 1, 'the token ends before it')) ??
-    signatureDamage(raw, typeof alg === 'string' ? alg : '', signatureAt, signature.value);
-  const isProof = typeof typ === 'string' && /^(?:application\/)?dpop\+jwt$/i.test(typ);
-  const type: JwtToken['type'] = isEncrypted ? 'jwe' : isProof ? 'dpop' : null;
-  // A spread with this many more fields would take longer than an HMAC.
-  return Object.assign(decoded('jwt', raw, claims.value, dotted(segments, roles)), {
-    type,
-    header: toReportClaims(header.value),
-    damage: isTooLong ? TOO_LONG : damage,
-    redacted: isBlank(signature.value),
-    alg: typeof alg === 'string' ? alg : '',
-    exactHeader: header.value,
-    segments,
-    signature: signature.value,
-    hasClaims,
+    signatureDamage(raw, alg, signatureAt, signature.value);
+  const { value, bytes: headerBytes } = header;
+  const only = {
+    alg,
+    header: value,
+    protectedHeader: value,
+    unprotected: {},
+    head,
+    headerBytes,
+    bytes: signature.value,
+  };
+  return tokenOf(raw, dotted(segments, roles), { segments, signatures: [only], payload, jsonForm: null, damage });
+}
+
+/** Where the values of the members stand, for the panel to colour. */
+function jsonSpans(raw: string): Span[] {
+  let done = 0;
+  const values = /"(?:(protected)|(payload|ciphertext)|signature|tag)"\s*:\s*"([^"\\]*)/g;
+  return [...raw.matchAll(values)].flatMap(({ 0: whole, 1: isHeader, 2: isPayload, 3: value = '', index }): Span[] => {
+    const before = index + whole.length - value.length - done;
+    done = index + whole.length;
+    return [
+      ['separator', before],
+      [isHeader ? 'header' : isPayload ? 'claims' : 'signature', value.length],
+    ];
   });
+}
+
+/** A position inside a member would be no help in finding the place. */
+const inMember = (name: string, damage: Damage | null): Damage | null =>
+  damage && (damage.kind === 'too-large' ? damage : corrupt(`its ${name} is incomplete or has a wrong character`));
+
+function decodeJson(raw: string, effort?: Effort): JwtToken | null {
+  const jsonForm = readJsonForm(raw);
+  if (!jsonForm) return null;
+  const damages: (Damage | null)[] = [jsonForm.signatures.length > MAX_SIGNATURES ? TOO_MANY : null];
+  const [first, ...others] = jsonForm.signatures.slice(0, MAX_SIGNATURES).map((members): Signature => {
+    const { protected: head, header: unprotected, signature: text } = members;
+    const { value: protectedHeader, bytes: headerBytes, damage } = readJsonSegment(head, 0, head.length);
+    const header = { ...unprotected, ...protectedHeader };
+    const [alg, signature] = [joseName(header.alg), readBase64(text)];
+    damages.push(
+      inMember('protected header', head === '' ? null : damage),
+      inMember('signature', signature.damage ?? signatureDamage(text, alg, 0, signature.value)),
+    );
+    return { alg, header, protectedHeader, unprotected, head, headerBytes, bytes: signature.value };
+  });
+  if (!first || [first, ...others].every(({ alg }) => alg === '')) return null;
+
+  const { payload: written, isEncrypted } = jsonForm;
+  if (isEncrypted !== (typeof first.header.enc === 'string')) return null;
+  const hasPayload = written !== null && !isEncrypted;
+  const payload = hasPayload ? readPayload(written, 0, written.length, first.protectedHeader, effort) : NO_PAYLOAD;
+  // Or a stranger's signature, put first, would choose how the payload under a trusted one is read.
+  const { b64 = true, zip } = first.protectedHeader;
+  const isReadAlike = others.every(({ protectedHeader: own }) => (own.b64 ?? true) === b64 && own.zip === zip);
+  damages.push(
+    inMember('payload', payload.damage),
+    isReadAlike ? null : corrupt('its signatures differ in b64 or zip'),
+  );
+  return tokenOf(raw, [...jsonSpans(raw), ['separator', raw.length]], {
+    segments: [first.head, written ?? '', jsonForm.signatures[0]?.signature ?? ''],
+    signatures: [first, ...others],
+    payload,
+    jsonForm,
+    damage: damages.find((damage) => damage !== null) ?? null,
+  });
+}
+
+export function decodeJwt(raw: string, effort?: Effort): JwtToken | null {
+  if (raw.startsWith('{')) return decodeJson(raw, effort);
+  return STARTS_AS_JSON.test(raw) ? decodeCompact(raw, effort) : null;
 }

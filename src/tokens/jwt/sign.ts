@@ -8,6 +8,7 @@ import { TokenError } from '../errors.ts';
 import { memberBytes } from '../key/jwk.ts';
 import { describeKey, type KeyKind, kindOf, type SigningKey } from '../keys.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
+import { packClaims } from './payload.ts';
 
 export const AUTO = 'auto';
 
@@ -17,6 +18,10 @@ export interface Choice {
 }
 
 export const encodeSegment = (json: ExactClaims): string => encodeBase64Url(jsonBytes(json));
+
+/** The header and the claims of a JWS, as its signature covers them. */
+export const signingInput = (header: ExactClaims, claims: ExactClaims): string =>
+  `${encodeSegment(header)}.${encodeBase64Url(packClaims(claims, header))}`;
 
 export function keyKindOf(alg: string): KeyKind {
   const algorithm = ALGORITHMS.get(alg);
@@ -43,14 +48,14 @@ export function chooseKey(key: SigningKey, asked: string | undefined, isProof: b
 
 export async function signJws(header: ExactClaims, claims: ExactClaims, { jwk, alg }: Choice): Promise<string> {
   if (alg === 'ES256K') {
-    const signed = `${encodeSegment(header)}.${encodeSegment(claims)}`;
+    const signed = signingInput({ ...header, alg }, claims);
     return `${signed}.${encodeBase64Url(secp256k1.sign(encodeUtf8(signed), memberBytes(jwk.d)))}`;
   }
   const { CompactSign, errors, importJWK } = await import('jose');
   const { key_ops: _operations, alg: _alg, ...material } = jwk;
   try {
     const crit = Object.fromEntries([header.crit ?? []].flat().map((name) => [name, true]));
-    const signer = new CompactSign(jsonBytes(claims)).setProtectedHeader({ ...header, alg });
+    const signer = new CompactSign(packClaims(claims, header)).setProtectedHeader({ ...header, alg });
     return await signer.sign(await importJWK(material, alg), { crit });
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message : String(cause);

@@ -6,9 +6,15 @@ import { concatBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { memberBytes, publicPart } from '../key/jwk.ts';
-import type { JwtToken } from './decode.ts';
 
-type Check = (token: JwtToken) => boolean | Promise<boolean>;
+/** A signature, and the text that it is said to cover. */
+export interface Signed {
+  alg: string;
+  text: string;
+  signature: Uint8Array<ArrayBuffer>;
+}
+
+type Check = (signed: Signed) => boolean | Promise<boolean>;
 
 const MIN_RSA_BITS = 2048;
 const HMAC_HASHES = new Map([
@@ -17,20 +23,18 @@ const HMAC_HASHES = new Map([
   ['HS512', sha512],
 ] as [string, typeof sha256][]);
 
-const signedBytes = ({ segments }: JwtToken): Uint8Array<ArrayBuffer> => encodeUtf8(`${segments[0]}.${segments[1]}`);
-
 async function makeCheck(key: JWK, alg: string): Promise<Check> {
   const hash = HMAC_HASHES.get(alg);
   // An HMAC takes less time than WebCrypto's round trip to another thread.
   if (hash) {
     const keyed = hmac.create(hash, memberBytes(key.k));
-    return (token) => equalBytes(keyed.clone().update(signedBytes(token)).digest(), token.signature);
+    return ({ text, signature }) => equalBytes(keyed.clone().update(encodeUtf8(text)).digest(), signature);
   }
   // jose has no ES256K. JOSE, unlike Bitcoin, allows a high s.
   if (alg === 'ES256K') {
     const point = concatBytes(Uint8Array.of(4), memberBytes(key.x), memberBytes(key.y));
-    return (token) =>
-      token.signature.length === 64 && secp256k1.verify(token.signature, signedBytes(token), point, { lowS: false });
+    return ({ text, signature }) =>
+      signature.length === 64 && secp256k1.verify(signature, encodeUtf8(text), point, { lowS: false });
   }
   // jose's own verify would parse the token a second time, so its key goes straight to WebCrypto, as it does there.
   const { importJWK } = await import('jose');
@@ -44,17 +48,17 @@ async function makeCheck(key: JWK, alg: string): Promise<Check> {
       : name === 'RSA-PSS'
         ? { name, saltLength: bits / 8 }
         : { name };
-  return (token) => crypto.subtle.verify(parameters, imported, token.signature, signedBytes(token));
+  return ({ text, signature }) => crypto.subtle.verify(parameters, imported, signature, encodeUtf8(text));
 }
 
 const checks = new WeakMap<JWK, Map<string, Check>>();
 
-/** The key must fit the token's algorithm. Rejects if the key or the token is one that cannot be checked at all. */
-export async function isSignedBy(token: JwtToken, key: JWK): Promise<boolean> {
-  let check = checks.get(key)?.get(token.alg);
+/** The key must fit the algorithm. Rejects if it is a key that cannot be used at all. */
+export async function isSignedBy(signed: Signed, key: JWK): Promise<boolean> {
+  let check = checks.get(key)?.get(signed.alg);
   if (!check) {
-    check = await makeCheck(key, token.alg);
-    checks.set(key, (checks.get(key) ?? new Map()).set(token.alg, check));
+    check = await makeCheck(key, signed.alg);
+    checks.set(key, (checks.get(key) ?? new Map()).set(signed.alg, check));
   }
-  return check(token);
+  return check(signed);
 }

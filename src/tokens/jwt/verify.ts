@@ -1,110 +1,178 @@
+import { sha256 } from '@noble/hashes/sha2.js';
 import type { JWK } from 'jose';
-import { isJwk, publicPart } from '../key/jwk.ts';
+import { toReportClaims } from '../claims.ts';
+import { encodeBase64Url } from '../encoding/base64.ts';
+import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
+import { isJwk, type Key, publicPart } from '../key/jwk.ts';
 import { memo } from '../memo.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
+import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
-import { hasThirteenDigits, timeOf, timesThatAreNoNumbers } from '../time.ts';
+import { hasThirteenDigits, timeOf } from '../time.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
-import type { JwtToken } from './decode.ts';
+import type { JwtToken, Signature } from './decode.ts';
 import { readTrustedKeys } from './keys.ts';
+import { claimFindings, doubts, oddities, TIMES } from './rules.ts';
 import { isSignedBy } from './signature.ts';
 
-const TIMES = ['iat', 'nbf', 'exp'];
-const PROOF_CLAIMS = ['jti', 'htm', 'htu', 'iat'];
+/** `doubt`: why a good signature does not settle the verdict. */
+type SignatureProof = Proof & { doubt?: Finding };
 
 const ENCRYPTED = info('encrypted', 'This is a JWE: all but its header is encrypted. Only its recipient can read it.');
 const UNSIGNED = warning(
   'alg-none',
   'The token has alg "none", so anyone could have written it. A server should refuse it.',
 );
+const UNKNOWN_ALG = warning('unknown-alg', 'The algorithm is not one that can be checked here. Ask its issuer.');
+const DETACHED = info(
+  'detached',
+  "This JWS has a detached payload: what it signs travels apart, usually as the request's body. To check it, put that in as its payload, in base64url unless b64 is false.",
+);
+const EMPTY = warning('no-claims', 'The payload is empty, so this JWS has no claims, and no expiry to check.');
+const FOR_GRAPH = warning(
+  'graph-nonce',
+  "This is a Microsoft Graph token: its signature covers a hash of the header's nonce, so only Graph accepts it. For your own API, ask for a token with that API's scope.",
+);
+const MICROSOFT = /^https:\/\/(?:sts\.windows\.net|login\.microsoftonline\.\w+)\//;
 
-async function proveWith(token: JwtToken, keys: JWK[], whose: string): Promise<Proof> {
-  let unusable: string | null = null;
+const badSignature = (whose: string, cause = 'The token was changed after signing, or signed with another key.') =>
+  unproven('invalid', error('bad-signature', `The signature is not by ${whose}. ${cause}`));
+
+/** The header that Microsoft signs in place of the one that a Graph token shows. */
+function graphHead({ alg, protectedHeader: { nonce }, headerBytes }: Signature): string | null {
+  if (typeof nonce !== 'string' || alg !== 'RS256') return null;
+  const hash = encodeBase64Url(sha256(encodeUtf8(nonce)));
+  return encodeBase64Url(encodeUtf8(decodeUtf8(headerBytes).replace(JSON.stringify(nonce), `"${hash}"`)));
+}
+
+/** The first of the keys that signed, or else why one of them could not be tried. */
+async function findSigner(token: JwtToken, { alg, bytes }: Signature, head: string, keys: Key[]) {
+  const signed = { alg, text: `${head}.${token.segments[1]}`, signature: bytes };
+  let unusable: Finding | null = null;
   for (const key of keys) {
     try {
-      if (await isSignedBy(token, key)) return unproven('valid');
+      if (await isSignedBy(signed, key)) return { key, unusable: null };
     } catch (cause) {
-      unusable = cause instanceof Error ? cause.message : String(cause);
+      const reason = cause instanceof Error ? cause.message : String(cause);
+      unusable = warning('key-unusable', `The signature could not be checked: ${reason}`);
     }
   }
-  if (unusable)
-    return unproven('unverified', warning('key-unusable', `The signature could not be checked: ${unusable}`));
-  const message = `The signature is not by ${whose}. The token was changed after signing, or signed with another key.`;
-  return unproven('invalid', error('bad-signature', message));
+  return { key: null, unusable };
 }
 
 /** One object for each key, so that a client's proofs share one import. */
 const sameKey = memo((json): JWK => JSON.parse(json));
 
 /** RFC 9449, section 4.3. In any other token a `jwk` header proves nothing, and is not used. */
-function proveOwnKey(token: JwtToken): Proof | Promise<Proof> {
-  const { jwk } = token.exactHeader;
-  if (isJwk(jwk) && jwk.kty !== 'oct' && jwk.d === undefined && fits(jwk, token.alg)) {
-    return proveWith(token, [sameKey(JSON.stringify(publicPart(jwk)))], 'the key in its own header');
+async function proveOwnKey(token: JwtToken, signature: Signature): Promise<Proof> {
+  const { jwk } = signature.header;
+  if (!isJwk(jwk) || jwk.kty === 'oct' || jwk.d !== undefined || !fits(jwk, signature.alg)) {
+    const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';
+    return unproven('invalid', error('bad-header', message));
   }
-  const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';
-  return unproven('invalid', error('bad-header', message));
+  const own = sameKey(JSON.stringify(publicPart(jwk)));
+  const { key, unusable } = await findSigner(token, signature, signature.head, [own]);
+  return key
+    ? unproven('valid')
+    : unusable
+      ? unproven('unverified', unusable)
+      : badSignature('the key in its own header');
 }
 
-const serves = (key: JWK, alg: string, kid: unknown): boolean =>
-  fits(key, alg) && (key.kid === undefined || kid === undefined || key.kid === kid);
+/** Empty for the only key given, if it has no name. */
+function nameOf(key: Key, files: Key[][]): string {
+  const file = files.findIndex((keys) => keys.includes(key));
+  const pairs = files[file]?.filter(({ kty, crv }) => kty !== 'oct' && kty === key.kty && crv === key.crv) ?? [];
+  const name = typeof key.kid === 'string' ? `with kid ${JSON.stringify(key.kid)}` : '';
+  const place = !name && !key.foundAs && pairs.length > 1 ? `that is number ${pairs.indexOf(key) + 1} of its kind` : '';
+  const words = [name, key.foundAs, place, files.length > 1 && `(key ${file + 1} of the ${files.length} given)`];
+  const text = words.filter(Boolean).join(' ');
+  return text && `the ${key.kty === 'oct' ? 'secret' : 'key'} ${text}`;
+}
 
-function prove(token: JwtToken, { jwtKeys = [] }: Trust): Proof | Promise<Proof> {
-  const { alg, type, exactHeader: header } = token;
-  if (type === 'jwe') return unproven('unverified', ENCRYPTED);
-  if (type === 'dpop') return proveOwnKey(token);
-  if (alg.toLowerCase() === 'none') return unproven('none', UNSIGNED);
-  if (!ALGORITHMS.has(alg)) {
-    return unproven(
-      'unverified',
-      warning('unknown-alg', 'The algorithm is not one that can be checked here. Ask its issuer.'),
-    );
-  }
-  const given = jwtKeys.map(readTrustedKeys);
-  const keys = ([] as JWK[]).concat(...given.map((file) => file.keys)).filter((key) => serves(key, alg, header.kid));
-  if (keys.length > 0) return proveWith(token, keys, `any of your keys for ${alg}`);
-
-  const wanted =
-    ALGORITHMS.get(alg)?.kty === 'oct' ? 'the shared secret' : "the issuer's public key, as PEM, JWK or JWKS";
-  if (given.length === 0) return unproven('unverified', info('no-key', `To check the signature, give ${wanted}.`));
-  const problem = given.find((one) => one.problem)?.problem;
+function noKey({ alg, header }: Signature, given: ReturnType<typeof readTrustedKeys>[]): Finding {
+  const isSecret = ALGORITHMS.get(alg)?.kty === 'oct';
+  const wanted = isSecret ? 'the shared secret' : "the issuer's public key, as PEM, JWK or JWKS";
+  if (given.length === 0) return info('no-key', `To check the signature, give ${wanted}.`);
+  const hasOnlyPairs = isSecret && given.every(({ keys }) => keys.length > 0 && keys.every(({ kty }) => kty !== 'oct'));
+  const problem = hasOnlyPairs
+    ? 'A public key never serves as one, as anyone could forge a token with it. A secret that only looks like a key can be given as a JWK.'
+    : given.find((one) => one.problem)?.problem;
   const message = `None of your keys is for ${alg}${header.kid === undefined ? '' : " and this token's kid"}. Give ${wanted}.`;
-  return unproven('unverified', warning('no-key', problem ? `${message} ${problem}` : message));
+  return warning('no-key', problem ? `${message} ${problem}` : message);
 }
 
-type Content = Pick<JwtToken, 'exact' | 'exactHeader' | 'type' | 'hasClaims'>;
+async function proveTrusted(token: JwtToken, signature: Signature, { jwtKeys = [] }: Trust): Promise<SignatureProof> {
+  const { alg, head, header } = signature;
+  const given = jwtKeys.map(readTrustedKeys);
+  const files = given.map(({ keys }) => keys);
+  const keys = ([] as Key[]).concat(...files).filter((key) => fits(key, alg));
+  const isNamed = ({ kid }: Key): boolean => kid === undefined || header.kid === undefined || kid === header.kid;
+  const named = keys.filter(isNamed);
+  const inOrder = named.length === keys.length ? keys : [...named, ...keys.filter((key) => !isNamed(key))];
 
-export function claimFindings({ exact, exactHeader, type, hasClaims }: Content): Finding[] {
-  if (type === 'jwe') return [];
-  const findings = timesThatAreNoNumbers(exact, TIMES);
-  for (const name of TIMES.filter((time) => hasThirteenDigits(exact[time]))) {
-    const message = `The claim ${name} has 13 digits and looks like milliseconds, but a JWT counts seconds. Divide it by 1000.`;
-    findings.push(warning('time-unit', message));
+  const { key: plain, unusable } = await findSigner(token, signature, head, inOrder);
+  const hashedHead = plain ? null : graphHead(signature);
+  const key = hashedHead ? (await findSigner(token, signature, hashedHead, inOrder)).key : plain;
+  if (!key) {
+    if (token.payload.content === 'detached') return unproven('unverified', DETACHED);
+    if (named.length > 0)
+      return unusable ? unproven('unverified', unusable) : badSignature(`any of your keys for ${alg}`);
+    const { iss } = token.exact;
+    const isForGraph = hashedHead && typeof iss === 'string' && MICROSOFT.test(iss);
+    return unproven('unverified', noKey(signature, given), ...(isForGraph ? [FOR_GRAPH] : []));
   }
-  if (!hasClaims) findings.push(warning('no-claims', 'The payload is not a JSON object, so this JWS is no JWT.'));
-  if (exactHeader.crit !== undefined) {
-    findings.push(
-      warning('critical-header', 'The crit header names extensions. A server that lacks one must refuse it.'),
-    );
+
+  const name = nameOf(key, files);
+  const doubt = hashedHead ? FOR_GRAPH : token.payload.content === 'detached' ? EMPTY : undefined;
+  if (isNamed(key))
+    return { ...unproven('valid', ...(name ? [info('key-matched', `Signed by ${name}.`)] : [])), doubt };
+  if (named.some(({ kid }) => kid === header.kid)) {
+    return badSignature('the key that its kid names', `It is by ${name}. Have its issuer write that kid.`);
   }
-  const missing = type === 'dpop' ? PROOF_CLAIMS.filter((name) => exact[name] === undefined) : [];
-  if (missing.length > 0)
-    findings.push(error('claim-missing', `A DPoP proof needs ${missing.join(', ')}. Make it anew.`));
-  return findings;
+  const message = `Signed by ${name}, but the token names another kid. A server that looks keys up by kid will refuse it.`;
+  return { ...unproven('valid', warning('kid-differs', message)), doubt };
+}
+
+function prove(token: JwtToken, signature: Signature, trust: Trust): SignatureProof | Promise<SignatureProof> {
+  if (token.type === 'jwe') return unproven('unverified', ENCRYPTED);
+  if (token.type === 'dpop') return proveOwnKey(token, signature);
+  if (signature.alg.toLowerCase() === 'none') return unproven('none', UNSIGNED);
+  return ALGORITHMS.has(signature.alg) ? proveTrusted(token, signature, trust) : unproven('unverified', UNKNOWN_ALG);
+}
+
+/** Each signature covers the whole payload, so one good one is enough (RFC 7515, section 7.2). */
+async function proveAny(token: JwtToken, trust: Trust): Promise<[SignatureProof, Signature]> {
+  const { signatures } = token;
+  if (signatures.length === 1) return [await prove(token, signatures[0], trust), signatures[0]];
+  const proofs = await Promise.all(signatures.map((signature) => prove(token, signature, trust)));
+  const numbersOf = (status: string): number[] =>
+    proofs.flatMap(({ signature }, at) => (signature === status ? at + 1 : []));
+  const good = numbersOf('valid');
+  const [shown = 1] = [...good, ...numbersOf('invalid'), ...numbersOf('unverified')];
+  const proof = proofs[shown - 1] ?? unproven('unverified');
+  const message = `Of its ${proofs.length} signatures, your keys confirm ${good.map((at) => `number ${at}`).join(', ') || 'none'}. The header shown is that of number ${shown}.`;
+  const count = (good.length > 0 && good.length < proofs.length ? warning : info)('several-signatures', message);
+  return [{ ...proof, findings: [...proof.findings, count] }, signatures[shown - 1] ?? signatures[0]];
 }
 
 export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified> {
   const unchecked = uncheckable(token);
   // WebCrypto works on another thread, so the rest of the report is made meanwhile.
-  const pending = unchecked ?? prove(token, trust);
+  const pending = unchecked ? null : proveAny(token, trust);
   const [issued = null, notBefore, expires = null] = TIMES.map((name) => timeOf(token.exact[name], 'seconds'));
   // An iat in milliseconds has its own warning, and most servers pay no heed to iat.
   const from = notBefore ?? (hasThirteenDigits(token.exact.iat) ? null : issued);
-  const verified = conclude(token, unproven('unverified'), { issued, expires, from }, claimFindings(token));
-  verified.scheme = unchecked ? null : token.alg;
+  const findings = claimFindings(token.exact, token.type);
+  const verified = conclude(token, unchecked ?? unproven('unverified'), { issued, expires, from }, findings);
   verified.endIsExclusive = true;
-  const { signature, findings } = await pending;
-  verified.signature = signature;
-  verified.findings.unshift(...findings);
-  return verified;
+  if (!pending) return verified;
+
+  const [proof, signature] = await pending;
+  verified.signature = proof.signature;
+  verified.scheme = signature.alg;
+  verified.header = toReportClaims(signature.header);
+  verified.findings.unshift(...proof.findings);
+  if (token.type === 'jwe') return verified;
+  verified.findings.push(...oddities(token, signature));
+  return withDoubts(verified, doubts(token, signature).concat(proof.doubt ?? []));
 }

@@ -7,20 +7,32 @@ import { refuseErrors } from '../proof.ts';
 import { choicesOf, keyOf, notSignedByKey, nudged, type Options, type TokenWriter } from '../writer.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken } from './decode.ts';
+import { packClaims } from './payload.ts';
 import { newProofId, PROOF_TYP } from './proof.ts';
-import { AUTO, chooseKey, encodeSegment, keyKindOf, signJws } from './sign.ts';
+import { claimFindings } from './rules.ts';
+import { asJsonForm } from './serialization.ts';
+import { AUTO, chooseKey, keyKindOf, signingInput, signJws } from './sign.ts';
 import { isSignedBy } from './signature.ts';
-import { claimFindings } from './verify.ts';
 
 const RSA_SIGNATURE_BYTES = 256;
 
-const isSigned = ({ hasClaims, alg }: JwtToken): boolean => hasClaims && alg.toLowerCase() !== 'none';
+const isSigned = ({ payload, alg }: JwtToken): boolean => payload.content === 'claims' && alg.toLowerCase() !== 'none';
+
+const inFormOf = ({ jsonForm }: JwtToken, compact: string): string =>
+  jsonForm ? asJsonForm(compact, jsonForm) : compact;
+
+/** We write every payload in base64url, so a header must not say otherwise. */
+function withoutB64({ b64: _b64, crit, ...header }: ExactClaims): ExactClaims {
+  const others = Array.isArray(crit) ? crit.filter((name) => name !== 'b64') : [];
+  return others.length > 0 ? { ...header, crit: others } : header;
+}
 
 function extraHeader({ header = '{}', kid }: Options): ExactClaims {
   const { value, damage } = readJsonObject(header);
   if (damage) throw new TokenError('bad-option', 'The header must be a JSON object, such as {"typ":"at+jwt"}.');
   if ('alg' in value)
     throw new TokenError('bad-option', 'Leave alg out of the header, and set it with its own option.');
+  if (value.b64 === false) throw new TokenError('bad-option', 'A JWT may not have b64 false. Leave it out.');
   return { ...value, ...(kid !== undefined && { kid }) };
 }
 
@@ -48,10 +60,10 @@ export const writer: TokenWriter<JwtToken> = {
     const isProof = options.type === 'dpop';
     const claims = isProof ? { jti: newProofId(), ...given } : given;
     const extra = extraHeader(options);
-    refuseErrors(claimFindings({ exact: claims, exactHeader: extra, type: isProof ? 'dpop' : null, hasClaims: true }));
+    refuseErrors(claimFindings(claims, isProof ? 'dpop' : null));
     if (options.alg === 'none') {
       if (isProof) throw new TokenError('bad-option', 'A DPoP proof must be signed. Choose another algorithm.');
-      return `${encodeSegment({ alg: 'none', typ: 'JWT', ...extra })}.${encodeSegment(claims)}.`;
+      return `${signingInput({ alg: 'none', typ: 'JWT', ...extra }, claims)}.`;
     }
     const choice = chooseKey(keyOf(signer), options.alg, isProof, extra.kid);
     const { jwk, alg } = choice;
@@ -61,7 +73,8 @@ export const writer: TokenWriter<JwtToken> = {
     return signJws(header, claims, choice);
   },
 
-  optionsOf({ type, alg, exactHeader: { alg: _alg, enc: _enc, jwk: _jwk, kid, typ, ...others } }) {
+  optionsOf({ type, alg, exactHeader }) {
+    const { alg: _alg, enc: _enc, jwk: _jwk, kid, typ, ...others } = withoutB64(exactHeader);
     const header = typ === undefined || typ === 'JWT' || type === 'dpop' ? others : { typ, ...others };
     return {
       type: type === 'dpop' ? 'dpop' : 'jwt',
@@ -72,23 +85,30 @@ export const writer: TokenWriter<JwtToken> = {
   },
 
   async reissue(token, key, { claimsFor }) {
-    const { alg, type, exactHeader } = token;
-    for (const jwk of isSigned(token) ? key.readings.filter((reading) => fits(reading, alg)) : []) {
-      if (!(await isSignedBy(token, jwk).catch(() => false))) continue;
-      return signJws(exactHeader, { ...claimsFor(token), ...(type === 'dpop' && { jti: newProofId() }) }, { jwk, alg });
+    const { alg, type, exactHeader, segments, signatures } = token;
+    const signed = { alg, text: `${segments[0]}.${segments[1]}`, signature: signatures[0].bytes };
+    const canSignAll = isSigned(token) && signatures.length === 1 && exactHeader.b64 !== false;
+    for (const jwk of canSignAll ? key.readings.filter((reading) => fits(reading, alg)) : []) {
+      if (!(await isSignedBy(signed, jwk).catch(() => false))) continue;
+      const claims = { ...claimsFor(token), ...(type === 'dpop' && { jti: newProofId() }) };
+      return inFormOf(token, await signJws(exactHeader, claims, { jwk, alg }));
     }
     throw notSignedByKey();
   },
 
   tamper(token) {
-    const [header, , signature] = token.segments;
-    const claims = nudged(token.exact, { tampered: token.exact.tampered !== true });
-    return isSigned(token) ? `${header}.${encodeSegment(claims)}.${signature}` : null;
+    const { exact, exactHeader, segments, signatures, jsonForm } = token;
+    if (!isSigned(token) || exactHeader.b64 === false) return null;
+    const claims = nudged(exact, { tampered: exact.tampered !== true });
+    const payload = encodeBase64Url(packClaims(claims, signatures[0].protectedHeader));
+    return jsonForm ? stringifyExact({ ...jsonForm.json, payload }) : `${segments[0]}.${payload}.${segments[2]}`;
   },
 
+  /** Of several signatures, only the first one's header stays. */
   defuse(token, clean) {
+    if (!isSigned(token)) return null;
     const blank = new Uint8Array(ALGORITHMS.get(token.alg)?.signatureBytes ?? RSA_SIGNATURE_BYTES);
-    const [header, claims] = [token.exactHeader, token.exact].map((json) => encodeSegment(clean(json)));
-    return isSigned(token) ? `${header}.${claims}.${encodeBase64Url(blank)}` : null;
+    const header = token.exactHeader.b64 === false ? withoutB64(token.exactHeader) : token.exactHeader;
+    return inFormOf(token, `${signingInput(clean(header), clean(token.exact))}.${encodeBase64Url(blank)}`);
   },
 };

@@ -15,7 +15,7 @@ export interface ZauthToken extends Decoded {
 export const SIGNATURE_BYTES = 64;
 const UUID_LENGTH = 36;
 
-const PLAIN = String.raw`[\w-]{1,100}={0,2}\.v=\d(?:\.[a-z](?:=[\w-]*|(?![\w.-]))){0,16}`;
+const PLAIN = String.raw`[\w-]{1,100}={0,2}\.v=\d(?:\.[A-Za-z]\w{0,31}=[\w-]*|\.[a-z](?![\w.-])){0,64}`;
 /** `.v=1.k=` stands at a fixed place, so its base64 does too. */
 const WRAPPED = String.raw`[\w-]{116}PS52PTEuaz[\w-]*={0,2}`;
 export const SHAPE = new RegExp(String.raw`(?<![\w-])(?:${PLAIN}|${WRAPPED})`);

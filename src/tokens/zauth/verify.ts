@@ -2,7 +2,7 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import type { ExactClaims } from '../claims.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { memo } from '../memo.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
+import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { timeOf } from '../time.ts';
 import type { ZauthToken } from './decode.ts';
@@ -55,7 +55,16 @@ async function prove({ claims, signature, signed }: ZauthToken, { zauthKeys }: T
   return unproven('invalid', error('bad-signature', message));
 }
 
+/** Wire's server takes the first of two equal names, but nothing that it writes has any. */
+function repeatedFields({ signed, claims, damage }: ZauthToken): Finding[] {
+  const isRepeated = !damage && signed.split('.').length > Object.keys(claims).length;
+  const message =
+    'A field stands twice. The first value is shown, but another reader may take the last. Get a new token.';
+  return isRepeated ? [warning('repeated-field', message)] : [];
+}
+
 export async function verifyZauth(token: ZauthToken, trust: Trust): Promise<Verified> {
   const proof = uncheckable(token) ?? { ...(await prove(token, trust)), scheme: 'Ed25519' };
-  return conclude(token, proof, { issued: null, expires: timeOf(token.exact.d, 'seconds') }, brokenRules(token.exact));
+  const times = { issued: null, expires: timeOf(token.exact.d, 'seconds') };
+  return withDoubts(conclude(token, proof, times, brokenRules(token.exact)), repeatedFields(token));
 }
