@@ -1,4 +1,6 @@
+import { cpSync } from 'node:fs';
 import { Agent } from 'node:http';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { listenOnLoopback } from '../../src/node/demo/http.ts';
 import { FILM, newViewer, OTHER_FILM, send, startGate, startNginx } from '../support/proxy.ts';
@@ -80,6 +82,13 @@ describe('deploy/nginx.conf', () => {
       expect((await send(unscoped.port, path, { authorization: viewer.both })).body, path).toBe(OTHER_FILM);
       expect((await get(path, viewer.both)).status, path).toBe(403);
     }
+  });
+
+  test('a file under /t/ is not taken for a token', async () => {
+    const path = `${film}/t/airport-arrivals-2024-final-cut.mp4`;
+    cpSync(join(nginx.media, film, 'name.txt'), join(nginx.media, path));
+    expect(await get(path, viewer.both)).toMatchObject({ status: 200, body: FILM });
+    expect((await get(path)).headers['www-authenticate']).toMatch(/^Bearer realm=/);
   });
 
   test('a viewer cannot speak for the proxy, reach the gate, or write', async () => {

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { inPackage } from '../../src/node/package-root.ts';
 import { zipFolder } from '../../src/node/project/zip.ts';
@@ -125,7 +126,19 @@ describe.each([
       app,
       `node "${inPackage('node_modules/typescript/bin/tsc')}" --strict --noEmit --module nodenext usage.ts`,
     );
-    expect(await run(app, `node -p "Object.keys(require('countersign/gate')).join()"`)).toBe('createGate');
+    expect(await run(app, `node -p "Object.keys(require('countersign/gate')).join()"`)).toBe(
+      'createGate,withoutPathToken',
+    );
+  });
+
+  test('the gate has libsecp256k1 in Node, bundles without it, and comes with its nginx configuration', async () => {
+    const use = `import { createGate } from 'countersign/gate';
+      createGate({ signers: ['0x${'1'.repeat(40)}'] }).verifier().then(console.log);`;
+    writeFileSync(join(app, 'verifier.js'), use);
+    expect(await run(app, 'node verifier.js')).toBe('libsecp256k1');
+    await build({ entryPoints: [join(app, 'verifier.js')], bundle: true, outfile: join(app, 'bundle.js') });
+    expect(await run(app, 'node bundle.js')).toBe('noble');
+    expect(existsSync(join(app, 'node_modules/countersign/deploy/nginx.conf'))).toBe(true);
   });
 });
 
