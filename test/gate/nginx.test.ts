@@ -105,19 +105,19 @@ describe('deploy/nginx.conf', () => {
     expect(nginx.accessLog() + nginx.errors()).not.toContain(viewer.token.slice(10, 30));
   });
 
-  test('an origin sees no token, and cannot make an answer public', async () => {
+  test('an origin sees only the path, and cannot make an answer public', async () => {
     const seen: unknown[] = [];
     const origin = await listenOnLoopback(0, ({ url, headers }, response) => {
-      seen.push([url, headers.authorization]);
+      seen.push([url, Object.keys(headers)]);
       const shared = 'public, s-maxage=600, max-age=2';
       response.writeHead(200, { 'Cache-Control': shared, 'CDN-Cache-Control': shared }).end();
     });
     const own = await startNginx([gate.port], origin.port);
     onTestFinished(async () => void (await Promise.all([own.stop(), origin.close()])));
     const path = `/t/${viewer.token}${film}/caf%C3%A9%20100%25.mp4?authorization=${viewer.token}`;
-    const { headers } = await send(own.port, path, { authorization: viewer.both });
+    const { headers } = await send(own.port, path, { authorization: viewer.both, 'X-Original-URL': '/other' });
     expect([headers['cache-control'], headers['cdn-cache-control']]).toEqual(['private, max-age=2', undefined]);
-    expect(seen).toEqual([[`${film}/caf%C3%A9%20100%25.mp4`, undefined]]);
+    expect(seen).toEqual([[`${film}/caf%C3%A9%20100%25.mp4`, ['host']]]);
   });
 });
 
