@@ -32,6 +32,14 @@ const CASES: [name: string, path: string, authorization: readonly string[], code
   ['a token with no lock', '/v', [`Bearer ${plain}`], null],
   ['the last instant of a confirmation', ...pair(A, confirm(60_000)), null],
   ['30 s of skew', ...pair(A, confirm(-30_000)), null],
+  ['a file under /t/', '/t/airport-arrivals-2024-final-cut.mp4', [`Bearer ${plain}`], null],
+  [
+    'a file that starts like base64',
+    '/t/eyJafjallajokull-eruption-2010-the-final-cut-in-4k.mp4',
+    [`Bearer ${plain}`],
+    null,
+  ],
+  ['a file that starts like a prefix', '/t/accuc_annual-general-meeting-2024.mp4', [`Bearer ${plain}`], null],
   ['no token', '/v', [], 'token-missing'],
   ['only a confirmation', '/v', [`confirmation ${C}`], 'token-missing'],
   ['a copied URL', `/v?authorization=${A}`, [], 'confirmation-missing'],
@@ -71,6 +79,8 @@ const CASES: [name: string, path: string, authorization: readonly string[], code
     ...pair(wrapped, confirm(0, 60_000, otherKey)),
     'confirmation-wrong-key',
   ],
+  ['a stranger’s token beside a good one', '/v', [`Bearer ${plain},${accessToken({}, otherKey)}`], 'token-untrusted'],
+  ['many parameters', `/v?${'authorization=%&'.repeat(17)}`, [], 'too-many-tokens'],
   ['nine tokens', '/v', [`Bearer ${[...'abcdefghi']}`], 'too-many-tokens'],
 ];
 
@@ -132,4 +142,52 @@ test('options tighten the rules, and bad ones are refused at once', async () => 
   expect(await codeFrom(gate, ...pair(A, confirm(10_001)))).toBe('confirmation-stale');
   expect(() => createGate({ signers: [] })).toThrow(/signers/);
   expect(() => createGate({ signers: [issuer], maxConfirmationAgeSeconds: Number.NaN })).toThrow(/positive/);
+});
+
+test.each([
+  [undefined, /^signers must/],
+  [{ signers: [undefined] }, /^signers must/],
+  [{ signers: issuer }, /^signers must/],
+  [{ signers: [issuer], requireLock: 'false' }, /^requireLock must be true or false/],
+  [{ signers: [issuer], sharedCache: 'false' }, /^sharedCache must/],
+  [{ signers: [issuer], maxTokenLifeSeconds: '1h' }, /^maxTokenLifeSeconds must/],
+  [{ signers: [issuer], maxTokenLifeSeconds: 0 }, /^maxTokenLifeSeconds must/],
+  [{ signers: [issuer], cacheBytes: -1 }, /^cacheBytes must/],
+  [{ signers: [issuer], authorize: async () => false }, /^authorize must .* at once/],
+  [{ signers: [issuer], now: NOW }, /^now must/],
+  [{ signers: [issuer], authorise: () => false }, /Write authorize/],
+  [{ signers: [issuer], require_lock: true }, /Write requireLock/],
+  [{ signers: [issuer], maxTokenLife: 60 }, /Write maxTokenLifeSeconds/],
+])('bad options are named at start-up (%#)', (options, message) => {
+  expect(() => createGate(options)).toThrow(message);
+});
+
+test('a clock that gives no time opens nothing', async () => {
+  const gate = createGate({ signers: [issuer], now: () => undefined });
+  await expect(codeFrom(gate, ...pair(A, C))).rejects.toThrow(/^now must/);
+});
+
+test.each([
+  [NOW + 60_000, null],
+  [NOW + 60_001, 'token-life-too-long'],
+  [0, 'token-life-too-long'],
+])('maxTokenLifeSeconds bounds exp (%#)', async (exp, code) => {
+  const gate = createGate({ signers: [issuer], now: () => NOW, maxTokenLifeSeconds: 60 });
+  expect(await codeFrom(gate, ...pair(locked({}, { exp }), C))).toBe(code);
+});
+
+test.each([
+  ['true', (_, url) => url.href === 'http://localhost/v?a=1', null],
+  ['false', () => false, 'token-out-of-scope'],
+  ['a promise', () => Promise.reject(new Error('late')), 'token-out-of-scope'],
+  ['an error', () => decodeURIComponent('%'), 'token-out-of-scope'],
+])('authorize gives %s', async (_, authorize, code) => {
+  const gate = createGate({ signers: [issuer], now: () => NOW, authorize });
+  expect(await codeFrom(gate, `/t/${A}/v?a=1`, [`confirmation ${C}`])).toBe(code);
+  expect(await codeFrom(gate, `/t/${A}/v?a=1`, [])).toBe('confirmation-missing');
+});
+
+test('a request with no token gets a challenge with a parameter and no error', () => {
+  const refusal = createGate({ signers: [issuer] }).fetch(new Request('http://localhost/'));
+  expect(refusal.headers.get('www-authenticate')).toBe('Bearer realm="countersign"');
 });

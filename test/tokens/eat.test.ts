@@ -1,5 +1,5 @@
 import { encode, Tagged } from 'cborg';
-import { encodeBase58, encodeRlp, getBytes, toBeArray } from 'ethers';
+import { decodeBase58, encodeBase58, encodeRlp, getBytes, toBeArray } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { decode } from '../../src/tokens/decode.ts';
 import { defuse } from '../../src/tokens/defuse.ts';
@@ -116,6 +116,64 @@ describe('a grant by a key server', () => {
       const report = await inspect(raw, NOW, trustServer);
       expect(report).toMatchObject({ raw, type: 'state-channel', verdict: 'valid', header: { wrapperQid: qid } });
     }
+  });
+});
+
+describe('Eluvio’s Go library', () => {
+  const HEADER = '\x06/cbor\n';
+  const payloadOf = (token: string) => Buffer.from(toBeArray(decodeBase58(token.slice(6))));
+  const serverAdr = Buffer.from(getBytes(server.address)).toString('base64');
+  const grantTo = (sub: string) => eat('ascsjc', json({ ...grant, adr: serverAdr, sub }), server);
+  const userId = (address: string) => `iusr${encodeBase58(getBytes(address))}`;
+  const warningsOf = async (token: string) =>
+    (await inspect(token, NOW, trustServer)).findings.filter(({ severity }) => severity === 'warning');
+
+  test('gets CBOR behind the codec header, unless that is turned off', async () => {
+    expect(payloadOf(await make('eat', { encoding: 'c_' })).includes(HEADER)).toBe(true);
+    expect(payloadOf(await make('eat', { encoding: 'c_', 'cbor-header': 'no' })).includes(HEADER)).toBe(false);
+  });
+
+  test('gets both CBOR items of the binary form, even when they are empty', async () => {
+    const ending = bytes(HEADER, encode(null), HEADER, encode(null));
+    expect(payloadOf(await make('eat', { type: 'plain', encoding: 'b_' })).subarray(-ending.length)).toEqual(ending);
+  });
+
+  test.each([wallet.address, wallet.address.toLowerCase().slice(2), userId(wallet.address)])(
+    'names the client in sub, as %s',
+    async (sub) => {
+      for (const token of [await make('eat', { type: 'client', embed: grantTo(sub) }), legacySigned(grantTo(sub))]) {
+        expect(await inspect(token, NOW, trustServer)).toMatchObject({ verdict: 'valid', findings: [] });
+      }
+    },
+  );
+
+  test('so a client token by someone else is noticed, where sub is an address', async () => {
+    const embed = grantTo(userId(`0x${'11'.repeat(20)}`));
+    expect(await warningsOf(await make('eat', { type: 'client', embed }))).toMatchObject([{ code: 'other-client' }]);
+    expect((await inspect(legacySigned(embed), NOW, trustServer)).signature).toBe('unverified');
+    expect(await warningsOf(await make('eat', { type: 'client', embed: grantTo('a@example.com') }))).toEqual([]);
+  });
+
+  test('asks for a confirmation only for two types, and only when they come bare', async () => {
+    const cnf = { aek: server.address };
+    const locked = await make('eat', { type: 'editor-signed' }, { cnf });
+    for (const token of [locked, await make('eat', {}, { cnf })]) expect(await warningsOf(token)).toEqual([]);
+    for (const token of [
+      await make('eat', { type: 'plain' }, { cnf }),
+      await make('eat', { type: 'client', embed: grantTo('someone') }, { cnf }),
+      await make('eat', { type: 'client', embed: locked }),
+    ]) {
+      expect(await warningsOf(token)).toMatchObject([{ code: 'cnf-ignored' }]);
+    }
+  });
+
+  test('takes no id from a wrapper', async () => {
+    const [embed, other] = [grantTo('someone'), encodeBase58(Buffer.alloc(20, 8))];
+    const client = await make('eat', { type: 'client', embed }, { spc: `ispc${other}`, qid: `iq__${other}` });
+    const differs = (ids: string) => [{ code: 'wrapper-differs', message: expect.stringContaining(`in ${ids}.`) }];
+    expect(await warningsOf(client)).toMatchObject(differs('spc, qid'));
+    expect(await warningsOf(base64({ qid: `iq__${other}`, tok: embed }))).toMatchObject(differs('qid'));
+    expect(await warningsOf(base64({ qid, tok: embed }))).toEqual([]);
   });
 });
 
