@@ -1,11 +1,16 @@
-// The built gate on a stream's repeated tokens, beside the same server without it. The server has a process of its own.
+// The built gate: its rate beside the same server without it, its costliest requests, and the memory of its cache.
+// `rate`, `cost` or `memory` as an argument runs that part alone.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
-import { accessToken, issuer } from '../support/tokens.ts';
+import { wrapped } from '../gate/forgeries.ts';
+import { accessToken, issuer, SPACE } from '../support/tokens.ts';
+import { costlyRequests, lockedPair } from './gate-requests.ts';
 import { compare } from './rounds.ts';
 
 const [ROUNDS, VIEWERS, REQUESTS_EACH] = [21, 32, 150];
@@ -42,14 +47,15 @@ function watch(port: number, request: string) {
   });
 }
 
-async function measure() {
+/** The server has a process of its own. */
+async function rate() {
   const child = fork(import.meta.filename, [issuer]);
   const [port] = await once(child, 'message');
   const viewers = Array.from({ length: VIEWERS }, generateKey).map((key) => ({
     token: accessToken({ cnf: { aek: addressOf(key) } }),
     confirmation: signConfirmation(key, Date.now(), 300_000),
   }));
-  const rate = (path: string) => async () => {
+  const rateOf = (path: string) => async () => {
     const start = performance.now();
     await Promise.all(
       viewers.map(({ token, confirmation }) =>
@@ -62,18 +68,87 @@ async function measure() {
     return (VIEWERS * REQUESTS_EACH) / ((performance.now() - start) / 1000);
   };
   for (const [label, file] of [
-    ['64 KB segments', 'segment'],
-    ['empty answers', 'empty'],
+    ['64 KB segments, beside no gate (target: at least 0.9×)', 'segment'],
+    ['empty answers, beside no gate', 'empty'],
   ]) {
     await compare(
-      `The gate on ${label}, beside no gate (target: at least 0.8×)`,
+      `The gate on ${label}`,
       'requests a second',
       ROUNDS,
-      rate(`/gated/${file}`),
-      rate(`/open/${file}`),
+      rateOf(`/gated/${file}`),
+      rateOf(`/open/${file}`),
     );
   }
   child.disconnect();
 }
 
-await (process.send ? serve(process.argv[2]) : measure());
+async function askerOf(options: object) {
+  const { createGate } = await import('countersign/gate');
+  const gate = createGate({ signers: [issuer], ...options });
+  await gate.verifier();
+  return ([url, authorization]: readonly string[]) => {
+    let outcome = 'accepted';
+    const end = (body: string) => {
+      outcome = JSON.parse(body).code;
+    };
+    gate({ url, rawHeaders: ['Authorization', authorization] }, { writeHead() {}, end }, () => {});
+    return outcome;
+  };
+}
+
+/** With no cache, every request is new. */
+async function cost() {
+  const ask = await askerOf({ cacheSize: 0 });
+  const processorMs = (request: readonly string[], times: number) => async () => {
+    const start = process.cpuUsage();
+    for (let count = 0; count < times; count++) ask(request);
+    const { user, system } = process.cpuUsage(start);
+    return (user + system) / 1000 / times;
+  };
+  const honest = lockedPair();
+  if (ask(honest) !== 'accepted') throw new Error('The honest pair was refused.');
+  await processorMs(honest, 500)();
+  console.log('Costly requests, beside an honest new pair (target: at most 10×)');
+  for (const [label, request] of costlyRequests()) {
+    await compare(`${label}: ${ask(request)}`, 'ms', 7, processorMs(request, 20), processorMs(honest, 40));
+  }
+}
+
+async function memory() {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  const inUse = () => {
+    collect();
+    collect();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return (heapUsed + arrayBuffers) / 2 ** 20;
+  };
+  const [key, good] = [generateKey(), accessToken()];
+  const cnf = { aek: addressOf(key) };
+  const locked = accessToken({ cnf });
+  const confirmation = (age = 0) => `confirmation ${signConfirmation(key, Date.now() - age, 300_000)}`;
+  const loads: [string, (serial: number) => [token: string, authorization: string]][] = [
+    ['different tokens', () => [accessToken({ cnf }), confirmation()]],
+    ['different tokens of 1,000 claims', () => [accessToken({ ctx: { list: Array(1000).fill({}) } }), '']],
+    ['wrappers of one token', (serial) => [wrapped(good, { spc: SPACE, serial, a: 'a'.repeat(900) }), '']],
+    ['confirmations of one token', (serial) => [locked, confirmation(serial)]],
+  ];
+  console.log('Memory kept after 1,000 requests with URLs of 8 KB (target: at most cacheBytes, here 2 MB)');
+  for (const [label, next] of loads) {
+    let ask = await askerOf({ cacheBytes: 2 * 2 ** 20 });
+    for (let serial = 0; serial < 1000; serial++) {
+      const [token, authorization] = next(serial);
+      const outcome = ask([`/${'a'.repeat(8000)}?authorization=${token}`, authorization]);
+      if (outcome !== 'accepted') throw new Error(`${label}: ${outcome}`);
+    }
+    const full = inUse();
+    ask(['/', '']);
+    ask = null;
+    console.log(`  ${label}: ${Math.max(0, full - inUse()).toFixed(2)} MB`);
+  }
+}
+
+const parts = { rate, cost, memory };
+const [, , named] = process.argv;
+if (process.send) await serve(named);
+else for (const part of Object.hasOwn(parts, named) ? [parts[named]] : Object.values(parts)) await part();

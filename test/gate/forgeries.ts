@@ -1,8 +1,7 @@
-// What someone can make of a good token with no key but their own, written with none of the product's encoders.
+// What someone can make of a good token with no key but their own.
 import { deflateRawSync } from 'node:zlib';
-import { base58 } from '@scure/base';
 import { getBytes, toBeHex, Wallet } from 'ethers';
-import { encodeBase58 } from '../../src/tokens/encoding/base58.ts';
+import { decodeBase58, encodeBase58 } from '../../src/tokens/encoding/base58.ts';
 import { bytes, es256k, withLength } from '../tokens/by-hand.ts';
 
 export const strangerKey = Buffer.alloc(32, 0x5a);
@@ -10,8 +9,7 @@ export const stranger = new Wallet(`0x${strangerKey.toString('hex')}`);
 
 const CURVE_ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 
-export const bodyOf = (token: string) => Buffer.from(base58.decode(token.slice(6)));
-/** The libraries' base58 is too slow for the sizes that are tried here. */
+export const bodyOf = (token: string) => Buffer.from(decodeBase58(token.slice(6)));
 export const spell = (prefix: string, ...parts: Uint8Array[]) => prefix + encodeBase58(bytes(...parts));
 
 /** A client token whose own data is `data`, already in the encoding's form. */
