@@ -3,7 +3,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { connect } from 'node:net';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
@@ -11,6 +10,7 @@ import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { wrapped } from '../gate/forgeries.ts';
 import { accessToken, issuer, SPACE } from '../support/tokens.ts';
 import { costlyRequests, lockedPair } from './gate-requests.ts';
+import { requestRate } from './load.ts';
 import { compare } from './rounds.ts';
 
 const [ROUNDS, VIEWERS, REQUESTS_EACH] = [21, 32, 150];
@@ -28,25 +28,6 @@ async function serve(signer: string) {
   process.on('disconnect', () => process.exit());
 }
 
-/** A raw socket, so that the client is not the bottleneck. */
-function watch(port: number, request: string) {
-  return new Promise((resolve, reject) => {
-    let [answered, awaitedBytes] = [0, 0];
-    const socket = connect(port, '127.0.0.1', () => socket.write(request)).on('error', reject);
-    socket.on('data', (chunk) => {
-      if (awaitedBytes === 0) {
-        const head = chunk.toString('latin1', 0, chunk.indexOf('\r\n\r\n') + 4);
-        if (!head.startsWith('HTTP/1.1 200')) reject(new Error(head));
-        awaitedBytes = head.length + Number(/content-length: (\d+)/i.exec(head)[1]);
-      }
-      awaitedBytes -= chunk.length;
-      if (awaitedBytes > 0) return;
-      if (++answered < REQUESTS_EACH) socket.write(request);
-      else resolve(socket.destroy());
-    });
-  });
-}
-
 /** The server has a process of its own. */
 async function rate() {
   const child = fork(import.meta.filename, [issuer]);
@@ -55,17 +36,12 @@ async function rate() {
     token: accessToken({ cnf: { aek: addressOf(key) } }),
     confirmation: signConfirmation(key, Date.now(), 300_000),
   }));
-  const rateOf = (path: string) => async () => {
-    const start = performance.now();
-    await Promise.all(
-      viewers.map(({ token, confirmation }) =>
-        watch(
-          port,
-          `GET ${path}?authorization=${token} HTTP/1.1\r\nHost: localhost\r\nAuthorization: confirmation ${confirmation}\r\n\r\n`,
-        ),
-      ),
+  const rateOf = (path: string) => {
+    const requests = viewers.map(
+      ({ token, confirmation }) =>
+        `GET ${path}?authorization=${token} HTTP/1.1\r\nHost: localhost\r\nAuthorization: confirmation ${confirmation}\r\n\r\n`,
     );
-    return (VIEWERS * REQUESTS_EACH) / ((performance.now() - start) / 1000);
+    return () => requestRate(port, requests, REQUESTS_EACH);
   };
   for (const [label, file] of [
     ['64 KB segments, beside no gate (target: at least 0.9×)', 'segment'],
