@@ -52,15 +52,18 @@ function clean(claims: ExactClaims, budget: Budget): ExactClaims {
   );
 }
 
-function defuseWithin(raw: string, budget: Budget): string | null {
+function defuseWithin(raw: string, budget: Budget, edit = (claims: ExactClaims) => claims): string | null {
   const token = decode(raw);
   if (!token || token.damage?.kind === 'too-large') return null;
-  const text = formatNamed(token.format).writer.defuse(token, (claims) => clean(claims, budget));
+  const text = formatNamed(token.format).writer.defuse(token, (claims) => clean(edit(claims), budget));
   return text !== null && decode(text)?.redacted ? text : null;
 }
 
 /**
  * The token with its claims readable and every signature blank, also those of the tokens inside it; it then
  * decodes as `redacted`. Null where that cannot be had, as for an unsigned or encrypted token: remove it whole.
+ * `edit` changes the claims first, in the formats that can write them anew.
  */
-export const defuse = (raw: string): string | null => defuseWithin(raw, { left: MAX_NESTED });
+export function defuse(raw: string, edit?: (claims: ExactClaims) => ExactClaims): string | null {
+  return defuseWithin(raw, { left: MAX_NESTED }, edit);
+}

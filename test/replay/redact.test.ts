@@ -92,20 +92,100 @@ test('private keys go, as PEM and as hex', () => {
   expect(har).not.toContain('abababab');
 });
 
-test('what cannot be made harmless goes whole: base64, gzip, a password in claims, an unsigned token', async () => {
+test('what cannot be made harmless goes whole: gzip, an unsigned token', () => {
   const unsigned = `${Buffer.from('{"alg":"none"}').toString('base64url')}.${jwt.split('.')[1]}.`;
-  const bodies = [
-    base64(JSON.stringify({ a: jwt })),
-    new Uint8Array(gzipSync(jwt)),
-    await jwtOf({ password: 'a' }),
-    unsigned,
-  ];
+  const bodies = [new Uint8Array(gzipSync(jwt)), gzipSync(jwt).toString('base64'), unsigned];
   expect(redacted(...bodies.map((body) => sent({ body }))).map(({ request }) => request.body)).toEqual([
-    'REDACTED',
     expect.stringContaining('binary data were left out'),
     'REDACTED',
     'REDACTED',
   ]);
+});
+
+test.each([
+  ['a JWT', jwtOf],
+  ['an EAT', accessToken],
+])('%s loses the secrets among its claims, and keeps the others', async (_, sign) => {
+  const token = await sign({ sub: 'viewer', ctx: { pwd: 'a', upstream: { session_token: SECRET }, plan: 'gold' } });
+  const [first, second] = redactText(`${token}\nseen ${SECRET}`).split('\n');
+  expect(decode(first)).toMatchObject({
+    redacted: true,
+    damage: null,
+    claims: { sub: 'viewer', ctx: { pwd: 'REDACTED', upstream: { session_token: 'REDACTED' }, plan: 'gold' } },
+  });
+  expect(second).toBe('seen REDACTED');
+});
+
+test('a session in base64 stays readable, and as a cookie it leaves only its token', () => {
+  const session = `base64-${Buffer.from(JSON.stringify({ access_token: jwt, refresh_token: SECRET })).toString('base64url')}`;
+  const kept = JSON.parse(
+    Buffer.from(redactText(`got ${session}`).slice('got base64-'.length), 'base64url').toString(),
+  );
+  expect([decode(kept.access_token).redacted, kept.refresh_token]).toEqual([true, 'REDACTED']);
+  const [{ request }] = redacted(sent({ headers: [['Cookie', `sb=${session}`]], body: `then ${SECRET}` }));
+  expect(request).toMatchObject({ headers: [['Cookie', `sb=REDACTED|${kept.access_token}`]], body: 'then REDACTED' });
+});
+
+// Each «value» must become REDACTED, and every other character must stay.
+test.each([
+  '{ "user": "ann", "recovery_codes": ["«one»", "«two»"], "password": {"current": "«x»"}, "max_tokens": 10 }',
+  '{"credentials":[{"type":"password","value":"«x»","temporary":false}],"amr":["pwd","mfa"]}',
+  '{"cookies":[{"value":"«x»","name":"theme","domain":"a.example"}]}',
+  '{"args":["--password","«x»","--verbose"],"headers":[["X-Api-Key","«y»"],["Accept","*/*"]]}',
+  "12:00 sent {'user': 'ann', 'secret': b'«x»', 'n': 1} ok",
+  '12:00 cut {"user":"ann","token":{"id":"«abc»\n12:01 next {"id":"kept"}\n',
+  '[db]\r\nhost = db.example\r\npassword = «two words; more»\r\n\r\n[secrets]\r\nstripe = «x»\r\n[other]\r\na = b\r\n',
+  'A=1\nexport DB_PASS=\'«a b»\'\n# OLD_PASSWORD=«c»\nAPI_SECRET="«one\ntwo»"\nSTRIPE_KEY=«rk_8fK2mQ9xL4vB7nT1cZ»\nSORT_KEY=name\n',
+  'tokens = [\n  "«a»",\n  "«b»",\n]\nsecret = """«\nx\n»"""\nport = 1\n',
+  'db:\n  password: «|\n    one\n    two: 2»\n  port: 5\napi_keys:\n- «a»\n- «b»\nnext: 1\n',
+  'env:\n  - name: DB_PASSWORD\n    value: «x»\n  - name: MODE\n    value: {{ .Values.mode }}\n',
+  'kind: Secret\ndata:\n  url: «eA==»\n---\nkind: ConfigMap\ndata:\n  url: x\n',
+  'shared: &main «x»\npassword: *main\n',
+  '<a><w:Password Type="text"><![CDATA[«x</y>»]]></w:Password><add key="ApiKey" value="«y»"/><b>kept</b></a>',
+  '<p><name>db.password</name><value>«x»</value></p><dict><key>Token</key><string>«y»</string></dict>',
+  'Send Bearer <token> and see <b>this</b>.',
+  '# Netscape HTTP Cookie File\n#HttpOnly_.a.example\tTRUE\t/\tTRUE\t0\tlang\t«x»\n',
+  'CONNECT\nlogin:ann\npasscode:«a b»\n\n\0\n',
+  'user=ann&password%5Bnew%5D=«x»&f[0][name]=pin&f[0][value]=«1»&f[1][value]=2',
+  '--b\r\nContent-Disposition: form-data; name=secret\r\n\r\n«one\r\n--two»\r\n--b--\r\n',
+  'run --token «x» --url postgres://ann:«p@ss»@db.example/a "Server=a;Password=«y»;User Id=ann"',
+  'machine a.example login ann password «x»\n',
+  'urn:ietf:params:oauth:token-type:jwt at https://auth.example:8443/token?a=1',
+])('only the secrets change in %j', (marked) => {
+  expect(redactText(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, 'REDACTED'));
+});
+
+test('what is nested too deep to read is blanked', () => {
+  let text = 'password=hunter';
+  for (let layer = 0; layer < 20; layer++) text = base64(text);
+  text = redactText(text);
+  for (let layer = 0; layer < 20 && text !== 'REDACTED'; layer++) text = Buffer.from(text, 'base64').toString();
+  expect(text).toBe('REDACTED');
+  const deep = (value: string) => `{"secret":${'['.repeat(50_000)}"${value}"${']'.repeat(50_000)}}`;
+  expect(redactText(deep('x'))).toBe(deep('REDACTED'));
+});
+
+test('random-looking values that stay are listed by place, and never in full', async () => {
+  const [inPath, inClaims] = ['9fK2mQ7xL4vB8nT1cZ5w', 'Hb3Vn6Rj0Ys4Ud8Ge2Pa'];
+  const body = JSON.stringify({
+    device: SECRET,
+    getElementByIdOrName: 'internationalization-2024',
+    password: 'Aa1'.repeat(8),
+  });
+  const headers = [['Authorization', `Bearer ${await jwtOf({ link: inClaims })}`]];
+  const { leftIn } = redactExchanges([sent({ headers }, `${URL_}/${inPath}`), answered({ body })]);
+  expect(leftIn()).toEqual({
+    listed: [
+      { place: 'request 1, URL', hint: '9fK2… (20 characters)' },
+      { place: 'request 1, header Authorization, in a token, "link"', hint: 'Hb3V… (20 characters)' },
+      { place: 'request 2, response body, "device"', hint: 'Zq81… (16 characters)' },
+    ],
+    more: 0,
+  });
+  const log = Array.from({ length: 12 }, (_, line) => `${inClaims}${line}=${inPath}`).join('\n');
+  const many = redactFile(Buffer.from(`\n${log}`)).leftIn;
+  expect(many).toMatchObject({ listed: { 0: { place: 'line 2' }, length: 10 }, more: 3 });
+  expect(JSON.stringify(many)).not.toMatch(/Hb3Vn|9fK2m/);
 });
 
 test('a token in the claims of another loses its signature too', async () => {

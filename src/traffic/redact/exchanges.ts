@@ -1,18 +1,17 @@
 import type { Body, Exchange, Header } from '../exchange.ts';
 import { bodyAsText } from '../find/body.ts';
-import { replaceTokens, replaceTokensInHeaders } from '../find/replace.ts';
 import { headerValue } from '../headers.ts';
 import { utf16Order } from '../read/text.ts';
-import { blankHeader } from './headers.ts';
-import { Secrets } from './secrets.ts';
-import { blankSecrets } from './text.ts';
-import { Defuser } from './tokens.ts';
+import { type LeftIn, Leftovers } from './random.ts';
+import { Redactor } from './text.ts';
 
 export interface Redaction {
   exchanges: Exchange[];
   text: string;
   /** Distinct tokens and other secrets that were blanked, and bodies that were left out. */
   counts: { tokens: number; secrets: number; bodies: number };
+  /** Lists the random-looking values that remain in the exchanges. */
+  leftIn(): LeftIn;
 }
 
 interface Edits {
@@ -25,6 +24,12 @@ const MEDIA = /^\s*(?:image|video|audio|font)\//i;
 const TEXT = /^\s*text\/|json|xml|javascript|urlencoded/i;
 /** No text has these, in whatever code page, and compressed data soon does. */
 const CONTROL = /[^\t-\r\x20-\uffff]/;
+const URL_PARTS = /^([a-z][a-z\d+.-]{0,16}:\/\/)([^/?#]*@)?([^/?#]*)(.*)$/is;
+
+function isMedia(headers: Header[]): boolean {
+  const type = headerValue(headers, 'content-type') ?? '';
+  return MEDIA.test(type) && !TEXT.test(type);
+}
 
 function edited(exchange: Exchange, edits: Edits): Exchange {
   const message = <Message extends { headers: Header[]; body: Body | null }>(old: Message): Message => ({
@@ -41,51 +46,55 @@ function edited(exchange: Exchange, edits: Edits): Exchange {
   };
 }
 
+function leftoversOf(exchanges: readonly Exchange[]): LeftIn {
+  const leftovers = new Leftovers();
+  for (const [index, { request, response, messages }] of exchanges.entries()) {
+    const place = `request ${index + 1},`;
+    leftovers.add(request.url, `${place} URL`);
+    for (const [side, message] of [[place, request] as const, [`${place} response`, response] as const]) {
+      if (!message) continue;
+      for (const [name, value] of message.headers) leftovers.addHeader(name, value, side);
+      if (message.body !== null && !isMedia(message.headers))
+        leftovers.add(bodyAsText(message.body).text, `${side} body`);
+    }
+    for (const [at, { data }] of messages.entries()) leftovers.add(bodyAsText(data).text, `${place} message ${at + 1}`);
+  }
+  return leftovers.list();
+}
+
 /** Leaves no usable token, cookie or key in the exchanges, or in the text that goes with them. Claims stay readable. */
 export function redactExchanges(exchanges: readonly Exchange[], text = ''): Redaction {
-  const secrets = new Secrets();
-  const defuser = new Defuser(secrets);
+  const redactor = new Redactor();
   let bodies = 0;
-  const blank = (plain: string): string => blankSecrets(replaceTokens(plain, defuser), secrets);
-  const sweep = (plain: string): string => secrets.sweep(plain);
-
-  function blankBody(body: Body, headers: Header[]): Body {
-    if (typeof body === 'string') return blank(body);
-    const { text: plain, toBody } = bodyAsText(body);
-    const type = headerValue(headers, 'content-type') ?? '';
-    if (MEDIA.test(type) && !TEXT.test(type)) return toBody(replaceTokens(plain, defuser));
-    if ((TEXT.test(type) || utf16Order(body)) && !CONTROL.test(plain)) return toBody(blank(plain));
-    // It may be compressed or encrypted, so a search proves nothing.
-    bodies++;
-    return `[${body.length} bytes of binary data were left out]`;
-  }
-
-  // Secrets are first found by their names, and then swept from wherever else they stand.
-  const blanked = exchanges.map((exchange) =>
-    edited(exchange, {
-      url: blank,
-      headers: (headers) =>
-        replaceTokensInHeaders(headers, defuser).map(([name, value]) => [
-          name,
-          blankHeader(name, value, secrets) ?? blankSecrets(value, secrets),
-        ]),
-      body: blankBody,
-    }),
-  );
-  const blankedText = blank(text);
-  const sweeps: Edits = {
-    // A cookie can hold the site's own name, which must not vanish from every URL.
-    url: (url) => url.replace(/(?<=^[^/]*\/\/[^/?#]*)[/?#].*/s, sweep),
+  const edits: Edits = {
+    url(url) {
+      // A cookie can hold the site's own name, which must not vanish from every URL.
+      const [, scheme = '', user = '', host = '', rest = ''] = URL_PARTS.exec(url) ?? ['', '', '', '', url];
+      const credentials = user && redactor.text(`${scheme}${user}`).slice(scheme.length);
+      return scheme + credentials + host + redactor.text(rest);
+    },
     headers: (headers) =>
-      headers.map(([name, value]) => [name, /^(?:host|:authority)$/i.test(name) ? value : sweep(value)]),
-    body(body) {
+      headers.map(([name, value]) => [
+        name,
+        /^(?:host|:authority)$/i.test(name) ? value : redactor.header(name, value),
+      ]),
+    body(body, headers) {
+      if (typeof body === 'string') return redactor.text(body);
       const { text: plain, toBody } = bodyAsText(body);
-      return toBody(sweep(plain));
+      if (isMedia(headers)) return toBody(redactor.media(plain));
+      const isText = TEXT.test(headerValue(headers, 'content-type') ?? '') || utf16Order(body);
+      if (isText && !CONTROL.test(plain)) return toBody(redactor.text(plain));
+      // It may be compressed or encrypted, so a search proves nothing.
+      bodies++;
+      return `[${body.length} bytes of binary data were left out]`;
     },
   };
-  return {
-    exchanges: blanked.map((exchange) => edited(exchange, sweeps)),
-    text: sweep(blankedText),
-    counts: { tokens: defuser.size, secrets: secrets.size, bodies },
-  };
+  const pass = () => ({ exchanges: exchanges.map((exchange) => edited(exchange, edits)), text: redactor.text(text) });
+
+  // A secret may be echoed before the place that names it, so the first pass only learns.
+  pass();
+  redactor.startSweep();
+  bodies = 0;
+  const result = pass();
+  return { ...result, counts: { ...redactor.counts, bodies }, leftIn: () => leftoversOf(result.exchanges) };
 }

@@ -3,16 +3,20 @@ import { decodeText } from '../read/text.ts';
 import { FORMS, type Form } from '../write/forms.ts';
 import { UnwritableError } from '../write/wire.ts';
 import { type Redaction, redactExchanges } from './exchanges.ts';
+import { type LeftIn, Leftovers } from './random.ts';
 
 export interface RedactedFile {
   text: string;
   counts: Redaction['counts'];
   /** What could not be read, or is not in the result. */
   notes: string[];
+  leftIn: LeftIn;
 }
 
 const LEFT_OUT = 'The requests were written anew, without the other text and options around them.';
 const LEFT_OUT_OF_HAR = 'Only the requests and responses were kept, without page titles or other text in the file.';
+/** A STOMP frame ends in a zero byte. */
+const STOMP_END = /(?<=[\n -~]{2})\0(?=[\r\n -~]|$)/g;
 
 /** Editing text is trusted only where the requests, read again from the result, hold nothing more to redact. */
 function isClean(text: string, requests: number): boolean {
@@ -23,9 +27,9 @@ function isClean(text: string, requests: number): boolean {
 }
 
 function rewritten({ kind, exchanges: captured, text, problems }: Capture, form: Form): RedactedFile {
-  const { exchanges, counts } = redactExchanges(captured);
+  const { exchanges, counts, leftIn } = redactExchanges(captured);
   const notes = text ? [...problems, kind === 'har' ? LEFT_OUT_OF_HAR : LEFT_OUT] : problems;
-  return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes };
+  return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes, leftIn: leftIn() };
 }
 
 /** A HAR is written anew, from the fields that we know. Other text keeps its layout wherever that is safe. */
@@ -38,13 +42,17 @@ export function redactFile(bytes: Uint8Array, form?: Form): RedactedFile {
 
   const original = decodeText(bytes);
   // A compressed body has one or the other in its first bytes.
-  const isBinary = original.includes('\0') || original.includes('\b');
-  if (kind === 'text' && original.includes('\0')) {
+  const hasZeros = original.replace(STOMP_END, '').includes('\0');
+  const isBinary = hasZeros || original.includes('\b');
+  if (kind === 'text' && hasZeros) {
     throw new UnwritableError('This is no text, so its secrets cannot be found. Unpack it, or export it as a HAR.');
   }
   const { text, counts } = redactExchanges(exchanges, original);
-  if (kind === 'text' || (!isBinary && counts.bodies === 0 && isClean(text, exchanges.length)))
-    return { text, counts, notes: problems };
+  if (kind === 'text' || (!isBinary && counts.bodies === 0 && isClean(text, exchanges.length))) {
+    const leftovers = new Leftovers();
+    leftovers.addLines(text);
+    return { text, counts, notes: problems, leftIn: leftovers.list() };
+  }
   if (kind === 'http') return rewritten(capture, 'har');
   return rewritten(capture, kind === 'curl' && original.includes(' ^"') ? 'cmd' : kind);
 }

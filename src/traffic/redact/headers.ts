@@ -1,27 +1,46 @@
-import { fromBase64 } from '../bytes.ts';
-import { isSecretName } from './names.ts';
-import type { Secrets } from './secrets.ts';
+// Which part of a header's value is the secret. A field of any syntax may hold a header, and is read the same way.
+import { isKeyName, isSecretName } from './names.ts';
+import { looksRandom } from './random.ts';
+
+type Blank = (secret: string) => string;
 
 const SCHEME = /^\s*(?:basic|bearer|confirmation|digest|dpop|negotiate|ntlm|token|apikey|oauth|aws4-[\w-]+) +/i;
+const COOKIE_NAME = /^\s*[\w!#$%&*+.^`|~:@[\]-]{1,128}=(?!=*$)/;
 
 /** Every cookie counts: its name does not tell whether it is a session. */
-function blankCookie(cookie: string, secrets: Secrets): string {
-  const [, before = '', value = '', after = ''] = /^(\s*(?:[^=]*=(?!=*$))?"?)(.*?)("?)$/s.exec(cookie) ?? [];
-  return /^\s*[^=]{1,24}=$/.test(cookie) ? cookie : before + secrets.blank(value) + after;
+function blankCookie(cookie: string, blank: Blank): string {
+  if (/^\s*[^=]{1,20}=$/.test(cookie)) return cookie;
+  const before = COOKIE_NAME.exec(cookie)?.[0] ?? /^\s*/.exec(cookie)?.[0] ?? '';
+  const value = cookie.slice(before.length);
+  return before + (/^".*"$/s.test(value) ? `"${blank(value.slice(1, -1))}"` : blank(value));
 }
 
-/** A header's value with its secret blanked, or null for a header that is no secret by its name. */
-export function blankHeader(name: string, value: string, secrets: Secrets): string | null {
-  if (/^cookie$/i.test(name)) return value.replace(/[^;]+/g, (cookie) => blankCookie(cookie, secrets));
-  if (/^set-cookie2?$/i.test(name)) {
-    // Some tools join several on one line. The comma in a date is followed by no name.
-    return value.replace(/(?<=^|,(?= ?[\w.-]{1,128}=))(?:[^;,]|,(?! ?[\w.-]{1,128}=)){1,8192}/gm, (cookie) =>
-      blankCookie(cookie, secrets),
-    );
-  }
-  if (!isSecretName(name)) return null;
+/** Some tools join several on one line. The comma in a date is followed by no name. */
+function blankSetCookie(value: string, blank: Blank): string {
+  return value
+    .split(/(\n|,(?= ?[\w.-]{1,128}=))/)
+    .map((part, index) => (index % 2 ? part : part.replace(/^[^;]+/, (cookie) => blankCookie(cookie, blank))))
+    .join('');
+}
+
+/** A page cannot set a WebSocket's headers, so it sends `access_token, SECRET` or `api-key.SECRET` as subprotocols. */
+function blankSubprotocols(value: string, blank: Blank): string {
+  let previous = '';
+  return value.replace(/[^\s,]+/g, (protocol) => {
+    const isNamed = isSecretName(previous);
+    previous = protocol;
+    if (isNamed) return blank(protocol);
+    const label = protocol.slice(0, protocol.lastIndexOf('.') + 1);
+    return label.split('.').some(isSecretName) ? label + blank(protocol.slice(label.length)) : protocol;
+  });
+}
+
+/** The value with its secret blanked. `isSecret` says that it holds one, whatever its name. */
+export function blankHeader(name: string, value: string, blank: Blank, isSecret = false): string {
+  if (/^(?:--|http_)?cookie$/i.test(name)) return value.replace(/[^;]+/g, (cookie) => blankCookie(cookie, blank));
+  if (/^set-cookie2?$/i.test(name)) return blankSetCookie(value, blank);
+  if (/^sec-websocket-protocol$/i.test(name)) return blankSubprotocols(value, blank);
+  if (!isSecret && !isSecretName(name) && !(isKeyName(name) && looksRandom(value))) return value;
   const [scheme = ''] = SCHEME.exec(value) ?? [];
-  const secret = value.slice(scheme.length);
-  if (/basic/i.test(scheme)) secrets.remember(fromBase64(secret)?.replace(/^[^:]*:/, '') ?? '');
-  return scheme + secrets.blank(secret);
+  return scheme + blank(value.slice(scheme.length));
 }

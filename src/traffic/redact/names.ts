@@ -1,26 +1,66 @@
-/** Matched against a name in lower case with no punctuation, so that `X-Api-Key`, `api_key` and `apiKey` are one. */
-const SECRET_ENDING = new RegExp(
-  `(?:${[
-    'tokens?|jwt|bearer|auth|authori[sz]ation|authentication|credentials?|assertion|ticket|dpop|cookies?',
-    'secrets?|pass(?:word|wd|phrase|code)\\d?|passwordconfirm(?:ation)?|pwd|mnemonic|seedphrase|codeverifier',
-    '(?:api|access|app|auth|client|encryption|ephemeral|functions|license|master|private|priv|secret|session|signer|signing|subscription)keys?',
-    'session|sess(?:ion)?id|csrf|xsrf|signature|hmac|samlresponse',
-  ].join('|')})$`,
+// The one list of names, for headers, parameters, fields, elements and claims. A name is matched in lower case with
+// no punctuation and no number at its end, so that `X-Api-Key`, `api_key` and `apiKey2` are one.
+
+const ending = (...words: string[]): RegExp => new RegExp(`(?:${words.join('|')})$`);
+
+const SECRET_ENDING = ending(
+  'tokens?|jwt|bearer|auth|authori[sz]ation|authentication|credentials?|creds|assertion|ticket|dpop|cookies?',
+  'secrets?|pass(?:word|wd|wort|phrase|code)s?|pwd|mnemonic|(?:seed|recovery|secret)(?:phrase|words)|codeverifier',
+  '(?:account|admin|api|access|app|application|auth|client|consumer|deploy|encryption|ephemeral|functions|hmac)keys?',
+  '(?:licen[sc]e|master|private|priv|role|secret|service|session|shared|signer|signing|ssh|stream|subscription)keys?',
+  '(?:access|auth|authori[sz]ation|backup|device|mfa|2fa|onetime|otp|pin|recovery|security|sms|verification)codes?',
+  'session|sess(?:ion)?id|csrf|xsrf|signature|hmac|saml(?:response|art)|(?:security|secret)answers?',
+  'secretkeybase|keydata|dockerconfigjson|cardnumber|cvv|cvc',
 );
-const SECRET_NAME = /^(?:pass|sid|sig|otp|totp|pin|hdnts|hdnea|zuid)$/;
+/** Too short to tell at the end of another word, as in `bypass`: these count only as a name's last word. */
+const SECRET_WORD = /^(?:pass|pw|psw|psk|sid|sig|otp|totp|pin|hdnts|hdnea|zuid)$/;
+/** Says which one, or in what form, and leaves a secret a secret: `password_confirmation`, `tokenValue`. */
+const QUALIFIER = /(?:confirm(?:ation)?|repeat|again|new|old|current|value|string|text|plain|raw|hash|hex|pem|b|base)$/;
 /** Secrets in a URL or a form. In JSON these names mostly hold error codes and the keys of maps. */
 const SECRET_PARAMETER = /^(?:code|key)$/;
+/** RFC 7518, section 6: the private members of a JWK. */
+const PRIVATE_MEMBER = /^(?:d|p|q|dp|dq|qi|k|oth|priv)$/;
+const DESCRIPTION = ending(
+  'type|kind|name|user|login|email|role|url|uri|endpoint|host|domain|path|port|region|method|scheme|mode|provider',
+  'scopes?|issuer|audience|clientid|userid|alg|algorithm|samesite|enabled|required|description|format|xmlns[a-z]*',
+  '(?:expires|expiry|expiration|created|updated|issued)(?:at|in|on|date|time)?|timeout|ttl|maxage|length',
+);
+const LABEL = ending('name|key|type|kind|field|label|header|param|parameter|property|variable|^id|^k|^n');
+const LABELLED = ending('values?|data|^val|^v|^content|^text|^default|^answer|^payload');
 
-const plain = (name: string): string => name.toLowerCase().replace(/%[\da-f]{2}|[^a-z\d]/g, '');
+const MAX_NAME = 96;
 
-/** Whether a header's or a field's name says that its value is a secret. */
+function plain(name: string): string {
+  return name
+    .slice(-MAX_NAME)
+    .toLowerCase()
+    .replace(/%[\da-f]{2}|[^a-z\d]/g, '')
+    .replace(/\d{1,8}$/, '');
+}
+
+/** Whether a name says that its value is a secret. */
 export function isSecretName(name: string): boolean {
   const word = plain(name);
-  // These two only ask for credentials, or allow them.
-  if (word.startsWith('accesscontrol') || word.endsWith('authenticate')) return false;
-  return SECRET_NAME.test(word) || SECRET_ENDING.test(word.slice(-24));
+  // It only allows credentials.
+  if (word.startsWith('accesscontrol')) return false;
+  const stem = word.replace(QUALIFIER, '');
+  if (SECRET_ENDING.test(word) || (stem !== word && SECRET_ENDING.test(stem))) return true;
+  const last = /(?:[A-Z]?[a-z]+|[A-Z]+)(?=[^A-Za-z]*$)/.exec(name.slice(-16))?.[0] ?? '';
+  return SECRET_WORD.test(last.toLowerCase());
 }
 
-export function isSecretParameter(name: string): boolean {
-  return SECRET_PARAMETER.test(plain(name)) || isSecretName(name);
-}
+export const isSecretParameter = (name: string): boolean => SECRET_PARAMETER.test(plain(name));
+
+/** `key` and `STRIPE_KEY` may hold a secret or the name of a thing, and only the value tells which. */
+export const isKeyName = (name: string): boolean => /(?<!public|pub|idempotency|websocket)keys?$/.test(plain(name));
+
+export const isPrivateMember = (name: string): boolean => PRIVATE_MEMBER.test(name);
+
+/** Inside a secret, such a field only describes it: `credentials: { type, username }`. */
+export const isDescription = (name: string): boolean => DESCRIPTION.test(plain(name));
+
+/** A field whose value names its sibling: the first in `{ name: 'password', value: '…' }`. */
+export const isLabel = (name: string): boolean => LABEL.test(plain(name));
+
+/** The field that a label names. */
+export const isLabelled = (name: string): boolean => LABELLED.test(plain(name));

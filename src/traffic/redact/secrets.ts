@@ -1,38 +1,33 @@
-import { findInText } from '../find/text.ts';
+import { fromBase64, fromByteString, toByteString } from '../bytes.ts';
+import type { Span } from '../find/found.ts';
+import { undoEscapes } from '../find/unescape.ts';
+import { exactUtf8 } from '../read/text.ts';
+import { isSecretName } from './names.ts';
+import { isUuid, randomRuns } from './random.ts';
 
 export const REDACTED = 'REDACTED';
 
 const MIN_LENGTH = 6;
+/** A longer value is known by this much of its start, so a copy that a log cut short is found too. */
+const HEAD = 24;
+const MAX_PER_HEAD = 8;
 const FILTER_BITS = 16;
+const REST_OF_WORD = /[\w+~-]*/y;
+const AFTER_NAME = /^["']? ?[:=>]/;
 
-/** Edits the text between tokens. The tokens have been defused by then, and must stay readable. */
-export function outsideTokens(text: string, edit: (text: string) => string): string {
-  const spans = findInText(text).flatMap(({ parts }) => parts);
-  let result = '';
-  let done = 0;
-  for (const { start, end } of spans.sort((a, b) => a.start - b.start)) {
-    result += edit(text.slice(done, start)) + text.slice(Math.max(start, done), end);
-    done = Math.max(done, end);
-  }
-  return result + edit(text.slice(done));
-}
+const isWordy = (text: string): boolean => text.length < HEAD && /^[A-Za-z_-]+\d?$/.test(text) && isSecretName(text);
 
 /** A word such as `dark`, a time or an address is no secret, and blanking it everywhere would ruin the file. */
 function isDistinctive(value: string): boolean {
-  if (value.length < MIN_LENGTH || /^(?:https?[:%]|\/[a-z/]*$|[\d.]{1,15}$)|REDACTED/.test(value)) return false;
-  return value.length >= 12 || (/\d/.test(value) && /[a-z]/i.test(value));
+  if (value.length < MIN_LENGTH || /^(?:https?[:%]|\/[a-z/]*$|[\d.]{1,15}$|-----)|REDACTED/.test(value)) return false;
+  return value.length >= 12 || (/\p{L}/u.test(value) && /[^a-z_./ -]/.test(value.slice(1)));
 }
 
+/** The forms in which a value may stand once escapes are undone: also as UTF-8 bytes, and with a form's spaces. */
 function spellingsOf(value: string): string[] {
-  let plain = value;
-  try {
-    plain = decodeURIComponent(value);
-  } catch {
-    // It has a percent sign of its own.
-  }
-  const escaped = encodeURIComponent(plain.toWellFormed());
-  const json = JSON.stringify(plain).slice(1, -1);
-  return [value, plain, escaped, encodeURIComponent(escaped), json, json.replaceAll('/', '\\/')];
+  const forms = [value, undoEscapes(value).text].flatMap((form) => [form, form.replaceAll(' ', '+')]);
+  if (!/[^\0-\x7f]/.test(value)) return forms;
+  return [...forms, toByteString(new TextEncoder().encode(value)), exactUtf8(fromByteString(value)) ?? value];
 }
 
 function hashAt(text: string, start: number): number {
@@ -43,62 +38,71 @@ function hashAt(text: string, start: number): number {
 
 /** The values that were blanked in one place, to be blanked wherever else they stand, under any name or none. */
 export class Secrets {
-  readonly #values = new Set<string>();
-  /** The lengths of the values, by the hash of their first characters: one pass then serves any number of values. */
-  readonly #lengths = new Map<number, number[]>();
-  readonly #filter = new Uint8Array(1 << FILTER_BITS);
-  readonly #blanked = new Set<string>();
+  readonly #seen = new Set<string>();
+  readonly #byHead = new Map<string, string[]>();
+  /** By the hash of a head's first characters, a bit for each length: one pass then serves any number of values. */
+  #lengths: Uint32Array | undefined;
 
-  /** How many distinct values were blanked. */
-  get size(): number {
-    return this.#blanked.size;
-  }
-
-  remember(value: string): void {
-    if (this.#values.has(value) || !isDistinctive(value)) return;
-    for (const spelling of spellingsOf(value).filter(({ length }) => length >= MIN_LENGTH)) {
-      const hash = hashAt(spelling, 0);
-      const lengths = new Set(this.#lengths.get(hash)).add(spelling.length);
-      this.#values.add(spelling);
-      this.#filter[hash] = 1;
-      this.#lengths.set(
-        hash,
-        [...lengths].sort((a, b) => b - a),
-      );
+  /** Also learns the parts that may stand alone elsewhere: lines, random runs, and what its base64 holds. */
+  learn(value: string): void {
+    if (this.#seen.has(value)) return;
+    this.#seen.add(value);
+    const decoded = exactUtf8(fromByteString(fromBase64(value) ?? ''))?.trim() ?? '';
+    const hidden = /\p{Cc}/u.test(decoded) ? '' : decoded;
+    // Basic credentials are `user:password`, or an API key and a colon.
+    const password = hidden.replace(/^[^:]*:(?=.)|:$/, '');
+    const lines = value.split(/\n| #/).map((line) => line.trim());
+    // A long value may be folded or cut anew where it is echoed.
+    const words = value
+      .split(/[^A-Za-z\d]+/)
+      .filter((word) => [/\d/, /[a-z]/, /[A-Z]/].every((kind) => kind.test(word)));
+    const runs = randomRuns(undoEscapes(value).text).filter((run) => !isUuid(run));
+    for (const part of new Set([value, hidden, password, ...lines, ...words, ...runs])) {
+      if (isDistinctive(part)) for (const spelling of spellingsOf(part)) this.#add(spelling);
     }
   }
 
-  /** What stands in place of a secret value. Tokens in it stay, and so do short words beside them, such as a scheme. */
-  blank(value: string): string {
-    if (value === '' || value === REDACTED) return value;
-    if (findInText(value).length > 0) return this.blankLongRuns(value);
-    this.#blanked.add(value);
-    this.remember(value);
-    return REDACTED;
+  #add(value: string): void {
+    if (value.length < MIN_LENGTH) return;
+    const head = value.slice(0, HEAD);
+    const values = this.#byHead.get(head) ?? [];
+    if (values.length < MAX_PER_HEAD && !values.includes(value)) this.#byHead.set(head, [...values, value]);
+    const hash = hashAt(head, 0);
+    this.#lengths ??= new Uint32Array(1 << FILTER_BITS);
+    this.#lengths[hash] = (this.#lengths[hash] ?? 0) | (1 << head.length);
   }
 
-  blankLongRuns(text: string): string {
-    return outsideTokens(text, (rest) =>
-      rest.replace(/(?<![\w+~-])(?=[a-z_+~-]*\d)[\w+~-]{16}[\w+~-]*/gi, (run) => this.blank(run)),
-    );
-  }
-
-  sweep(text: string): string {
-    return this.#values.size === 0 ? text : outsideTokens(text, (rest) => this.#sweepPlain(rest));
-  }
-
-  #sweepPlain(text: string): string {
-    let result = '';
-    let done = 0;
-    for (let at = 0; at + MIN_LENGTH <= text.length; at++) {
-      const hash = hashAt(text, at);
-      if (!this.#filter[hash]) continue;
-      const length = this.#lengths.get(hash)?.find((size) => this.#values.has(text.slice(at, at + size)));
-      if (length === undefined) continue;
-      result += text.slice(done, at) + REDACTED;
-      done = at + length;
-      at = done - 1;
+  /** Where any of them stands, in order. The time is linear: whatever is compared at length is also passed over. */
+  *echoesIn(text: string): Generator<Span> {
+    if (!this.#lengths) return;
+    for (let start = 0; start + MIN_LENGTH <= text.length; start++) {
+      const lengths = this.#lengths[hashAt(text, start)] ?? 0;
+      const end = lengths === 0 ? start : this.#endOfEcho(text, start, lengths);
+      if (end === start) continue;
+      // Where the password is `password1`, a field of that name must still tell that its value is secret.
+      const isName = AFTER_NAME.test(text.slice(end, end + 4)) && isWordy(text.slice(start, end));
+      if (!isName) yield { start, end };
+      start = end - 1;
     }
-    return result + text.slice(done);
+  }
+
+  #endOfEcho(text: string, start: number, lengths: number): number {
+    for (let length = Math.min(HEAD, text.length - start); length >= MIN_LENGTH; length--) {
+      const values = lengths & (1 << length) ? this.#byHead.get(text.slice(start, start + length)) : undefined;
+      if (!values) continue;
+      if (length < HEAD) return start + length;
+      const shared = values.map((value) => {
+        let same = HEAD;
+        while (same < value.length && value[same] === text[start + same]) same++;
+        return same;
+      });
+      const same = Math.max(...shared);
+      if (values[shared.indexOf(same)]?.length === same) return start + same;
+      // It may be one of the values that found no room under this head.
+      REST_OF_WORD.lastIndex = start + same;
+      REST_OF_WORD.test(text);
+      return REST_OF_WORD.lastIndex;
+    }
+    return start;
   }
 }

@@ -1,107 +1,196 @@
-// Secrets that are no token of a known format. Each pattern is bounded or anchored, as the text is untrusted.
-// None has a `{n,}`, on which V8 runs out of stack in a run of megabytes.
-import { fromBase64 } from '../bytes.ts';
+// Redacts one text, layer by layer: its tokens, the fields of each syntax, base64, and echoes of known secrets.
+import type { Span } from '../find/found.ts';
+import { replaceTokens } from '../find/replace.ts';
 import { findInText } from '../find/text.ts';
+import { undoEscapes } from '../find/unescape.ts';
 import { parseJson } from '../read/json.ts';
+import { judge, type Reader, type Value } from './fields.ts';
 import { blankHeader } from './headers.ts';
-import { isSecretName, isSecretParameter } from './names.ts';
-import { outsideTokens, REDACTED, Secrets } from './secrets.ts';
+import { readBase64 } from './read/base64.ts';
+import { readBrackets } from './read/brackets.ts';
+import { readMultipart, readParameters } from './read/forms.ts';
+import { readLines } from './read/lines.ts';
+import { readMarkup } from './read/markup.ts';
+import { readKeys, readProse } from './read/prose.ts';
+import { REDACTED, Secrets } from './secrets.ts';
+import { harmlessForm } from './tokens.ts';
 
-/** How many layers of URL, JSON or base64 encoding are opened. */
-const MAX_DEPTH = 3;
+/** A text may mix syntaxes, so each reader has its turn. Those that know best where a value ends come first. */
+const READERS: Reader[] = [readKeys, readMultipart, readMarkup, readLines, readBrackets, readParameters, readProse];
+/** Layers of quoting, escaping, base64 and claims that are opened. What lies deeper is blanked unread. */
+const MAX_DEPTH = 12;
+/** So is whatever remains once the layers add up to this many times the text. */
+const MAX_WORK = 32;
+const MIN_WORK = 1 << 18;
+const MAY_HAVE_FIELDS = /[:=<[{\t]|\s-|bearer |password |H4sI|-----|TRUE|FALSE|[\da-f]{64}/i;
 
-const PEM_KEY = /(-----BEGIN [A-Z ]{0,32}PRIVATE KEY[A-Z ]{0,8}-----)(?:[^-]+|-(?!----)){1,64}/g;
-const BARE_KEY = /^(\s*"?)((?:0x)?[\da-f]{64})(?="?\s*$)/i;
-const JWK_SECRET = /("(?:d|p|q|dp|dq|qi|k)"\s*:\s*")([\w=-]{16}[\w=-]*)/g;
-const USER_INFO = /(:\/\/[^\s/:@"']{0,128}:)([^\s/@"']{1,256})(?=@)/g;
-const KEY_AS_USER = /(:\/\/)([\w-]{20,256})(?=(?::\w{0,32})?@)/g;
-const BEARER = /(\bBearer +)((?=[a-z._~+/-]{0,256}\d)[\w.~+/-]{12}[\w.~+/-]*=*)/gi;
-const HEADER_LINE = /(?<=^(?:[<>] )?)([\w-]{2,64})(: +)(\S.*)/gm;
-const LOGGED_HEADER =
-  /(?<=[ \t'"[(])((?:set-)?cookie|(?:proxy-)?authorization|x-[\w-]{2,62})(: +)([^\s'"\\][^'"\\\r\n]*)/gi;
-const LOGGED_SECRET = /((?:password|secret|api[_-]?key): +)([^\s'"\\,;<[{]+)/gi;
-const CURL_USER = /(\s(?:-[uU]|--(?:proxy-)?user)[ =]['"]?[^\s'":]{0,128}:)([^\s'"]+)/g;
-const CURL_COOKIES = /(\s(?:-b|--cookie) ')([^'\n]+)/g;
-const PARAMETER = /(?<=^|[?&#;\s]|\\u0026)([\w.%[\]-]{1,64})=([^&#\s"'<>\\]+)/g;
-const ASSIGNMENT =
-  /(?<![\w$-])([\w$-]{1,64})(["']?\s{0,16}[:=]\s{0,16})("[^"\\\n]*(?:\\.[^"\\\n]*){0,100000}"|'[^'\n]*'|[[{][^[\]{}]{1,4096}[\]}]|(?<=":\s*)\d+)/g;
-const FORM_PART = /(; name="([^"\r\n]{1,128})"(?:.{0,256}\r?\n){1,4}?\r?\n)(.+)/g;
-const ELEMENT = /(<([\w:-]{1,64})(?: [^<>]{0,256})?>)([^<]+)(?=<\/\2>)/g;
-const NAMED_VALUE = /(?:<(?:input|meta)\b[^<>]{1,4096}>|\{\s*"(?:name|key)"\s*:[^{}]{1,8192}\})/gi;
-const BASE64 = /(?<![\w+-])[\w+-][\w+/-]{23}[\w+/-]*={0,2}/g;
-
-function blankKeys(text: string, secrets: Secrets): string {
-  const blankSecond = (_: string, before: string, value: string): string => before + secrets.blank(value);
-  const rest = text.replace(PEM_KEY, `$1${REDACTED}`).replace(BARE_KEY, blankSecond);
-  return rest.includes('"kty"') ? rest.replace(JWK_SECRET, blankSecond) : rest;
+interface Edit extends Span {
+  text: string;
 }
 
-function unescapeUrl(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
+/** The edits are in order. Where two overlap, the first takes the place of both. */
+function applied(text: string, edits: Iterable<Edit>): string {
+  let [result, done] = ['', 0];
+  for (const edit of edits) {
+    if (edit.start >= done) result += text.slice(done, edit.start) + edit.text;
+    done = Math.max(done, edit.end);
   }
+  return result + text.slice(done);
 }
 
-/** Blanks keys, and values whose name says that they are secret, in any text: a URL, a form, JSON, HTML or a log. */
-export function blankSecrets(text: string, secrets: Secrets, depth = 0): string {
-  if (depth > MAX_DEPTH) return text;
-  const blankSecond = (_: string, before: string, value: string): string => before + secrets.blank(value);
-  const blankNamed = (all: string, before: string, name: string, value: string): string =>
-    isSecretName(name) ? before + secrets.blank(value) : all;
-  const blankLine = (_: string, name: string, gap: string, value: string): string =>
-    name + gap + (blankHeader(name, value, secrets) ?? value);
-  /** Encoded text is written anew only where it held a secret. */
-  const within = (written: string, plain: unknown, encode: (text: string) => string): string => {
-    if (typeof plain !== 'string') return written;
-    const blanked = blankSecrets(plain, secrets, depth + 1);
-    return blanked === plain ? written : encode(blanked.toWellFormed());
-  };
+const editOf = ({ start, end, write }: Value, text: string): Edit => ({ start, end, text: write?.(text) ?? text });
+const byStart = (a: Span, b: Span): number => a.start - b.start;
 
-  function blankAssigned(name: string, value: string): string {
-    if (/^[[{]/.test(value)) {
-      const inner = value.charAt(0) + blankSecrets(value.slice(1), secrets, depth);
-      return isSecretName(name) ? secrets.blankLongRuns(inner) : inner;
-    }
-    if (/^\d/.test(value)) return isSecretName(name) ? `"${secrets.blank(value)}"` : value;
-    const [quote, inner] = [value.charAt(0), value.slice(1, -1)];
-    if (isSecretName(name)) return quote + (blankHeader(name, inner, secrets) ?? inner) + quote;
-    if (/^key$/i.test(name)) return secrets.blankLongRuns(value);
-    return inner.includes('\\"') ? within(value, parseJson(value), JSON.stringify) : value;
+/** Redacts the texts of one file. Give it all of them, call `startSweep`, and give it all of them again. */
+export class Redactor {
+  readonly #secrets = new Secrets();
+  readonly #blanked = new Set<string>();
+  readonly #harmless = new Map<string, string>();
+  readonly #forms = new Set<string>();
+  readonly #cleaned = new Map<string, string>();
+  /** While fields are read, a word stands in for each token, so that no reader cuts one. No file can guess it. */
+  readonly #mark = `tk${crypto.getRandomValues(new Uint32Array(2)).join('')}n`;
+  readonly #marks = new RegExp(`${this.#mark}(\\d+)x`, 'g');
+  readonly #hidden: string[] = [];
+  readonly #indexes = new Map<string, number>();
+  #isSweeping = false;
+  #depth = 0;
+  #work = 0;
+
+  /** How many distinct tokens and other secrets were blanked. */
+  get counts(): { tokens: number; secrets: number } {
+    return { tokens: [...this.#harmless].filter(([raw, form]) => raw !== form).length, secrets: this.#blanked.size };
   }
 
-  function blankNamedValue(tag: string): string {
-    const name = /\b(?:name|key)"?\s*[=:]\s*["']?([^"'\s>]+)/i.exec(tag)?.[1] ?? '';
-    return isSecretName(name) ? tag.replace(/(\b(?:value|content)"?\s*[=:]\s*["'])([^"']+)/i, blankSecond) : tag;
+  /** From now on, the secrets that were found by their names are also blanked wherever else they stand. */
+  startSweep(): void {
+    this.#isSweeping = true;
+    this.#harmless.clear();
+    this.#cleaned.clear();
   }
 
-  function blankEncoded(run: string): string {
-    const plain = fromBase64(run);
-    if (!plain || /[^\s!-~]/.test(plain.slice(0, 16))) return run;
-    return findInText(plain).length > 0 ? secrets.blank(run) : within(run, plain, () => secrets.blank(run));
+  text(text: string): string {
+    return this.#aroundTokens(text, (rest) => this.#clean(rest));
   }
 
-  const named = blankKeys(text, secrets)
-    .replace(USER_INFO, blankSecond)
-    .replace(KEY_AS_USER, blankSecond)
-    .replace(HEADER_LINE, blankLine)
-    .replace(LOGGED_HEADER, blankLine)
-    .replace(LOGGED_SECRET, blankSecond)
-    .replace(CURL_USER, blankSecond)
-    .replace(CURL_COOKIES, (_, option, cookies) => option + blankHeader('cookie', cookies, secrets))
-    .replace(FORM_PART, blankNamed)
-    .replace(ELEMENT, blankNamed)
-    .replace(NAMED_VALUE, blankNamedValue)
-    .replace(ASSIGNMENT, (_, name, gap, value) => name + gap + blankAssigned(name, value))
-    .replace(PARAMETER, (all, name: string, value: string) => {
-      if (isSecretParameter(name)) return `${name}=${secrets.blank(value)}`;
-      if (value.includes('%')) return `${name}=${within(value, unescapeUrl(value), encodeURIComponent)}`;
-      return value.includes('?') ? `${name}=${within(value, value, String)}` : all;
+  header(name: string, value: string): string {
+    const blank = (secret: string): string => this.#blank(secret);
+    return this.#aroundTokens(value, (rest) => this.#clean(blankHeader(name, rest, blank)));
+  }
+
+  /** For bytes in which only a token or a known secret can be told, such as an image's. */
+  media(text: string): string {
+    return this.#aroundTokens(text, (rest) => this.#sweep(rest));
+  }
+
+  #aroundTokens(text: string, edit: (rest: string) => string): string {
+    if (this.#depth === 0) this.#work = MAX_WORK * text.length + MIN_WORK;
+    let hasTokens = false;
+    const defused = replaceTokens(text, {
+      get: (raw) => {
+        hasTokens = true;
+        return this.#defuse(raw);
+      },
     });
-  return outsideTokens(named, (rest) => rest.replace(BEARER, blankSecond).replace(BASE64, blankEncoded));
+    const tokens = (hasTokens ? findInText(defused) : []).filter(
+      ({ raw, carrier }) => !carrier && this.#forms.has(raw),
+    );
+    const spans = tokens.flatMap(({ parts }) => parts).sort(byStart);
+    const marks = spans.map((span) => ({ ...span, text: this.#markFor(defused.slice(span.start, span.end)) }));
+    return edit(applied(defused, marks)).replace(this.#marks, (_, index) => this.#hidden[index] ?? REDACTED);
+  }
+
+  #markFor(token: string): string {
+    const index = this.#indexes.get(token) ?? this.#hidden.push(token) - 1;
+    this.#indexes.set(token, index);
+    return `${this.#mark}${index}x`;
+  }
+
+  #defuse(raw: string): string {
+    const edit = (claims: string): string => this.#deeper(claims, () => this.text(claims));
+    const form = this.#harmless.get(raw) ?? harmlessForm(raw, edit, this.#secrets);
+    this.#harmless.set(raw, form);
+    this.#forms.add(form);
+    return form;
+  }
+
+  /** Opens one more layer, or fails closed. */
+  #deeper(text: string, open: () => string): string {
+    this.#work -= text.length;
+    if (this.#depth >= MAX_DEPTH || this.#work < 0) {
+      if (text !== REDACTED) this.#blanked.add(text);
+      return REDACTED;
+    }
+    this.#depth++;
+    try {
+      return open();
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  #clean(text: string): string {
+    if (text.length < 4) return text;
+    const known = this.#cleaned.get(text);
+    if (known !== undefined) return known;
+    const cleaned = this.#deeper(text, () => {
+      const isJson = /^\s*[[{]/.test(text) && parseJson(text) !== undefined;
+      // In sound JSON, all that can be secret is in a value or a key, and each is cleaned in turn.
+      if (isJson) return this.#read(text, readBrackets);
+      const readers = MAY_HAVE_FIELDS.test(text) ? READERS : [];
+      // An echo goes first, while it is whole: a reader may take a part of it for a field.
+      return this.#decode(readers.reduce((rest, reader) => this.#read(rest, reader), this.#sweep(text)));
+    });
+    this.#cleaned.set(text, cleaned);
+    return cleaned;
+  }
+
+  #read(text: string, reader: Reader): string {
+    const blank = (secret: string): string => this.#blank(secret);
+    const edits: Edit[] = [];
+    for (const { value, secret } of judge(reader(text))) {
+      const changed = secret === null ? this.#clean(value.text) : blankHeader(secret, value.text, blank, true);
+      if (changed !== value.text) edits.push(editOf(value, changed));
+    }
+    return applied(text, edits);
+  }
+
+  /** Base64 is written anew only where it held a secret. */
+  #decode(text: string): string {
+    const edits = readBase64(text).flatMap((value) => {
+      const changed = this.#deeper(value.text, () => this.text(value.text));
+      return changed === value.text ? [] : [editOf(value, changed)];
+    });
+    return applied(text, edits);
+  }
+
+  #sweep(written: string): string {
+    if (!this.#isSweeping) return written;
+    const blanked = ({ start, end }: Span): Edit => ({ start, end, text: REDACTED });
+    const rest = applied(written, Array.from(this.#secrets.echoesIn(written), blanked));
+    const { text, startOf, endOf } = undoEscapes(rest);
+    if (text === rest) return rest;
+    const escaped = Array.from(this.#secrets.echoesIn(text), ({ start, end }) => ({
+      start: startOf(start),
+      end: endOf(end),
+    }));
+    return applied(rest, escaped.map(blanked));
+  }
+
+  /** What stands in place of a secret value. The tokens in it stay, harmless, and come out of any base64. */
+  #blank(value: string): string {
+    const marks = value.match(this.#marks) ?? [];
+    const rest = value.replace(this.#marks, '\n');
+    if (/^[\s|]*$/.test(rest.replaceAll(REDACTED, ''))) return value;
+    this.#blanked.add(value);
+    if (!this.#isSweeping) {
+      this.#secrets.learn(rest);
+      // It may hold secrets that stand alone elsewhere.
+      this.#clean(value);
+    }
+    const encoded = findInText(rest).filter(({ raw, carrier }) => carrier && this.#forms.has(raw));
+    return [REDACTED, ...marks, ...encoded.map(({ raw }) => this.#markFor(raw))].join('|');
+  }
 }
 
-export function redactUrl(url: string): string {
-  return blankSecrets(url, new Secrets());
-}
+export const redactUrl = (url: string): string => new Redactor().text(url);

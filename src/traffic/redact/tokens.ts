@@ -1,43 +1,50 @@
+import { type ExactClaims, isClaims, mapValues } from '../../tokens/claims.ts';
 import { type Decoded, decode } from '../../tokens/decode.ts';
 import { defuse } from '../../tokens/defuse.ts';
-import type { Replacements } from '../find/replace.ts';
+import { parseExact, stringifyExact } from '../../tokens/encoding/json.ts';
 import { REDACTED, type Secrets } from './secrets.ts';
 
-const SECRET_CLAIM = /"[\w-]{0,32}(?:password|secret|(?:access|refresh)_?token|(?:api|private)_?key)":"([^"]+)"/gi;
+/** Named like secrets, but the id of a session or an Eluvio space, and a signature that its format blanks. */
+const PUBLIC_CLAIMS = ['sid', 'auth_sig'];
 
-/** Claims that are left readable must not hand out a password. Tokens in them are `defuse`'s business. */
-function holdsSecret({ claims, embedded }: Decoded): boolean {
-  const values = [...JSON.stringify(claims).matchAll(SECRET_CLAIM)].map(([, value = '']) => value);
-  return values.some((value) => value !== REDACTED && !decode(value)) || (embedded !== null && holdsSecret(embedded));
+type Edit = (json: string) => string;
+
+/** Claims are redacted as the JSON that they are, by the rules for any other JSON. */
+function edited(claims: ExactClaims, edit: Edit): ExactClaims {
+  const isPublic = (name: string): boolean => PUBLIC_CLAIMS.includes(name) && typeof claims[name] === 'string';
+  const before = stringifyExact(mapValues(claims, (value, name) => (isPublic(name) ? null : value)));
+  const json = edit(before);
+  if (json === before) return claims;
+  const after = parseExact(json);
+  if (!isClaims(after)) throw new SyntaxError('The claims are no object.');
+  return mapValues(after, (value, name) => (isPublic(name) ? (claims[name] ?? null) : value));
 }
 
-/** Gives each token its harmless form: without its signature where that is enough, else nothing of it. */
-export class Defuser implements Replacements {
-  readonly #harmless = new Map<string, string>();
-  readonly #secrets: Secrets;
+/** Some formats write their claims back as they were, and then the token cannot stay. */
+function holdsSecret(token: Decoded | null, edit: Edit): boolean {
+  return token !== null && (edited(token.exact, edit) !== token.exact || holdsSecret(token.embedded, edit));
+}
 
-  constructor(secrets: Secrets) {
-    this.#secrets = secrets;
+/**
+ * A token's harmless form, which its own format writes: no signature, and no secret among its claims.
+ * Where that cannot be had, nothing of it is left.
+ */
+export function harmlessForm(raw: string, edit: Edit, secrets: Secrets): string {
+  const token = decode(raw);
+  if (!token) return REDACTED;
+  // A copy of the signature elsewhere in the file would make the token whole again.
+  for (const { role, start, end } of token.parts) {
+    if (role === 'signature' && !token.redacted) secrets.learn(raw.slice(start, end));
   }
-
-  /** How many distinct tokens were changed. */
-  get size(): number {
-    return [...this.#harmless].filter(([raw, harmless]) => raw !== harmless).length;
-  }
-
-  get(raw: string): string {
-    const harmless = this.#harmless.get(raw) ?? this.#defuse(raw);
-    this.#harmless.set(raw, harmless);
-    return harmless;
-  }
-
-  #defuse(raw: string): string {
-    const token = decode(raw);
-    if (!token || holdsSecret(token)) return REDACTED;
-    // A copy of the signature elsewhere in the file would make the token whole again.
-    for (const { role, start, end } of token.parts) {
-      if (role === 'signature' && !token.redacted) this.#secrets.remember(raw.slice(start, end));
-    }
-    return defuse(raw) ?? REDACTED;
+  // A token in JSON leaves an empty object, so that the JSON around it stays sound.
+  const nothing = raw.startsWith('{') ? '{}' : REDACTED;
+  try {
+    // This also learns the secrets of a token that has no harmless form.
+    const hadSecret = holdsSecret(token, edit);
+    const harmless = defuse(raw, (claims) => edited(claims, edit));
+    return harmless === null || (hadSecret && holdsSecret(decode(harmless), edit)) ? nothing : harmless;
+  } catch {
+    // A claim of a fixed form, such as an address, could not hold the word that replaced it.
+    return nothing;
   }
 }

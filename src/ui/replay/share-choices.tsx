@@ -4,6 +4,7 @@ import { useId } from 'preact/hooks';
 import { withFreshConfirmations } from '../../replay/refresh.ts';
 import type { Exchange } from '../../traffic/exchange.ts';
 import { redactExchanges } from '../../traffic/redact/exchanges.ts';
+import { describeLeftIn, type LeftIn } from '../../traffic/redact/random.ts';
 import { FORMS, type Form } from '../../traffic/write/forms.ts';
 import { copyText } from '../inspector/widgets/copy.tsx';
 import { useAttempt } from '../kit/attempt.tsx';
@@ -19,10 +20,21 @@ const SECRETS = {
 } as const;
 type Secrets = keyof typeof SECRETS;
 
-async function shared(exchanges: Exchange[], secrets: Secrets): Promise<Exchange[]> {
-  if (exchanges.length === 0) throw new Error('There are no requests yet.');
-  if (secrets === 'redacted') return redactExchanges(exchanges).exchanges;
-  return secrets === 'fresh' ? withFreshConfirmations(exchanges, LOCK_ONLY) : exchanges;
+function LeftInList({ leftIn }: { leftIn: LeftIn }): JSX.Element {
+  return (
+    <div class="share-left-in small">
+      <p>{describeLeftIn(leftIn)}</p>
+      {leftIn.listed.length > 0 && (
+        <ul>
+          {leftIn.listed.map(({ place, hint }, index) => (
+            <li key={index}>
+              {place}: <code>{hint}</code>
+            </li>
+          ))}
+        </ul>
+      )}
+    </div>
+  );
 }
 
 export interface ShareProps {
@@ -32,20 +44,30 @@ export interface ShareProps {
 
 export function ShareChoices({ selected, all }: ShareProps): JSX.Element {
   const secrets = useSignal<Secrets>('redacted');
+  const leftIn = useSignal<LeftIn | null>(null);
   const { run, outcome } = useAttempt();
   const group = useId();
   const isRedacted = secrets.value === 'redacted';
   const manner = SECRETS[secrets.value][0].toLowerCase();
 
+  async function shared(exchanges: Exchange[]): Promise<Exchange[]> {
+    leftIn.value = null;
+    if (exchanges.length === 0) throw new Error('There are no requests yet.');
+    if (!isRedacted) return secrets.value === 'fresh' ? withFreshConfirmations(exchanges, LOCK_ONLY) : exchanges;
+    const redaction = redactExchanges(exchanges);
+    leftIn.value = redaction.leftIn();
+    return redaction.exchanges;
+  }
+
   const copy = (form: Form) => (): Promise<void> =>
     run(async () => {
-      const isCopied = copyText(FORMS[form].write(await shared(selected, secrets.value)));
+      const isCopied = copyText(FORMS[form].write(await shared(selected)));
       if (!isCopied) throw new Error('The browser refused to copy. Try again, or export a HAR.');
     }, `Copied, ${manner}.`);
   const save = (exchanges: () => Exchange[]) => (): Promise<void> =>
     run(async () => {
       const name = isRedacted ? 'countersign-redacted.har' : 'countersign-with-secrets.har';
-      saveFile(name, FORMS.har.write(await shared(exchanges(), secrets.value)));
+      saveFile(name, FORMS.har.write(await shared(exchanges())));
     }, `Exported, ${manner}.`);
 
   return (
@@ -86,6 +108,7 @@ export function ShareChoices({ selected, all }: ShareProps): JSX.Element {
         </button>
       </div>
       {outcome}
+      <div aria-live="polite">{leftIn.value && <LeftInList leftIn={leftIn.value} />}</div>
     </>
   );
 }

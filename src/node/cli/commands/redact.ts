@@ -2,9 +2,10 @@ import { type Command, Option } from 'commander';
 import type { RedactFlags } from '../replay/redact.ts';
 
 const HELP = `
-The file can be a HAR, a cURL, PowerShell or fetch command, raw HTTP or a log.
-Tokens lose their signatures, so their claims stay readable. Cookies, keys and
-passwords become REDACTED. Claims and bodies can still hold personal data.
+The file can be a HAR, a cURL, PowerShell or fetch command, raw HTTP, a log,
+or a settings file. Tokens lose their signatures, so their claims stay readable.
+Cookies, keys and passwords become REDACTED. Random-looking values that were left
+in are listed at the end. Claims and bodies can still hold personal data.
 
 Examples:
   countersign redact capture.har -o bug-report.har

@@ -1,5 +1,6 @@
 import { visible } from '../../../diagnosis/visible.ts';
 import { type RedactedFile, redactFile } from '../../../traffic/redact/file.ts';
+import { describeLeftIn } from '../../../traffic/redact/random.ts';
 import type { Form } from '../../../traffic/write/forms.ts';
 import { UnwritableError } from '../../../traffic/write/wire.ts';
 import { describeIfEmpty, readBytesFile } from '../read-file.ts';
@@ -25,10 +26,11 @@ export async function redact(file: string, { output, format }: RedactFlags): Pro
   const empty = describeIfEmpty(file, bytes);
   if (empty) throw new UsageError(empty);
   try {
-    const { text, counts, notes } = redactFile(bytes, format);
+    const { text, counts, notes, leftIn } = redactFile(bytes, format);
     if (output) writeOutput(output, text, [file]);
     else print(process.stdout.isTTY ? text.replace(/[^\t\r\n]+/g, visible) : text);
-    for (const line of [...notes, summary(counts)]) console.error(visible(line));
+    const places = leftIn.listed.map(({ place, hint }) => `  ${place}: ${hint}`);
+    for (const line of [...notes, summary(counts), describeLeftIn(leftIn), ...places]) console.error(visible(line));
   } catch (error) {
     throw error instanceof UnwritableError ? new UsageError(error.message) : error;
   }
