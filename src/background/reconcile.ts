@@ -34,7 +34,7 @@ async function applyRules(wanted: Coverage[]): Promise<Coverage[]> {
     );
     if (losesRule) pushState(viewer, () => false);
   }
-  return (await installRules(wanted)) ? wanted : wanted.map((coverage) => ({ ...coverage, ruledTabs: [] }));
+  return installRules(wanted);
 }
 
 function tick(): void {
