@@ -1,16 +1,14 @@
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes } from '@noble/hashes/utils.js';
-import { deflateSync } from 'fflate';
 import { encodeBase58 } from '../tokens/encoding/base58.ts';
 import { encodeUtf8 } from '../tokens/encoding/text.ts';
 import { signHash } from '../tokens/ethereum/signature.ts';
 
-/**
- * An `accsjc` token. It names no URL, method or nonce.
- * It has the bytes that `signEat` would give, without bringing every EAT encoder into the worker.
- */
+/** An `accsjc` token. It names no URL, method or nonce. */
 export function signConfirmation(secretKey: Uint8Array, issuedAt: number, lifeMs: number): string {
-  const payload = deflateSync(encodeUtf8(JSON.stringify({ iat: issuedAt, exp: issuedAt + lifeMs })), { level: 9 });
+  const json = encodeUtf8(JSON.stringify({ iat: issuedAt, exp: issuedAt + lifeMs }));
+  // One stored DEFLATE block (RFC 1951 §3.2.4). A compressor would save a few bytes, and add 3 KB to a page's download.
+  const payload = concatBytes(Uint8Array.of(1, json.length, 0, ~json.length, 0xff), json);
   return `accsjc${encodeBase58(concatBytes(signHash(keccak_256(payload), secretKey, 0), payload))}`;
 }
 

@@ -2,7 +2,7 @@ import { inflateRawSync } from 'node:zlib';
 import { decodeBase58, getBytes, hexlify, keccak256, recoverAddress, toBeArray } from 'ethers';
 import { expect, test } from 'vitest';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
-import { signEat } from '../../src/tokens/eat/sign.ts';
+import { verifyEat } from '../../src/tokens/eat/verify.ts';
 import { addressOf } from '../../src/tokens/ethereum/key.ts';
 
 const key = getBytes(`0x${'22'.repeat(32)}`);
@@ -17,6 +17,6 @@ test('a confirmation is what ethers and zlib read as accsjc, with v as 0 or 1', 
   expect(inflateRawSync(payload).toString()).toBe(JSON.stringify(claims));
 });
 
-test('it has the bytes that the general signer gives', () => {
-  expect(token).toBe(signEat({ type: 'confirmation', claims }, key));
+test('the general verifier reads it', () => {
+  expect(verifyEat(token)).toMatchObject({ type: 'confirmation', claims, signer: addressOf(key) });
 });

@@ -11,6 +11,7 @@ test.each([
   [`${SITE}/v?authorization=${A}`, true],
   [`${SITE}/t/${A}/v`, true],
   [`${SITE}/v?authorization=${A}x`, false],
+  [`${SITE}/v?a=${A}x&authorization=${A}`, true],
   [`${SITE}/v#${A}`, false],
 ])('%s holds the token: %s', (url, holds) => {
   expect(urlHolds(url, A)).toBe(holds);
@@ -41,4 +42,27 @@ test('a server reads one token and the new confirmation, no URL holds both, and 
     }),
     { seed: 1, numRuns: 500 },
   );
+});
+
+test.each([
+  [`/v?log=${A}`, null, 'url'],
+  [`/v?log=${A}`, `confirmation ${OLD}`, 'url'],
+  [`/v?log=${A}`, 'Basic eDp5', null],
+  [`/v?log=${A}`, 'Bearer another', null],
+  [`/v?x-authorization=${A}`, 'Basic eDp5', null],
+  [`/v?authorization=another&log=${A}`, 'Basic eDp5', null],
+  [`/logs/${A}`, 'Basic eDp5', null],
+  [`/v?log=${A}`, `Bearer ${A}`, 'header'],
+  [`/v?authorization=Bearer+${A}`, `Bearer ${A}`, 'url'],
+  [`/t/${A}/v`, `Bearer ${A}`, 'url'],
+])('%s with the header %s carries the token in: %s', (path, authorization, place) => {
+  expect(locateToken({ url: SITE + path, authorization }, [A])).toBe(place);
+});
+
+test('a Bearer token that is also data in the URL is joined, so that the URL never holds both', () => {
+  const carrier = { url: `${SITE}/v?log=${A}`, authorization: `Bearer ${A}` };
+  expect(placeConfirmation(carrier, 'header', NEW, false)).toEqual({
+    url: carrier.url,
+    authorization: `Bearer ${A}, confirmation ${NEW}`,
+  });
 });

@@ -50,6 +50,7 @@ export async function startAudience(signer: string, host = '127.0.0.1') {
     response.setHeader('Access-Control-Allow-Origin', '*');
     response.setHeader('Access-Control-Allow-Headers', 'Authorization, *');
     response.setHeader('Access-Control-Allow-Methods', '*');
+    response.setHeader('Access-Control-Expose-Headers', 'Date');
     if (method === 'OPTIONS') return void response.writeHead(204).end();
 
     let accepted = door.open || pathname.startsWith('/open');

@@ -170,8 +170,11 @@ export function wrapXhr(): void {
       if (!draft || draft.attempts) return Reflect.apply(send, xhr, args);
       draft.attempts = { redirects: 0, repeated: false };
       if (!isWatching() || xhr.readyState !== xhr.OPENED) return Reflect.apply(send, xhr, args);
-      // A synchronous request cannot wait, and goes with the confirmation at hand.
-      if (isAsync(draft) && mustWait(carrierOf(draft))) return hold(xhr, draft, snapshotOf(args[0]));
+      if (mustWait(carrierOf(draft))) {
+        if (isAsync(draft)) return hold(xhr, draft, snapshotOf(args[0]));
+        // A synchronous request cannot wait. A holder in the page signs at once, and the extension in time for the next.
+        void sync();
+      }
       return dispatch(xhr, draft, args[0]);
     },
   });
