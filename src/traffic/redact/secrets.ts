@@ -54,6 +54,7 @@ export class Secrets {
     const lines = value.split(/\n| #/).map((line) => line.trim());
     // A long value may be folded or cut anew where it is echoed.
     const words = value
+      .replace(/\\\r?\n\s*/g, '')
       .split(/[^A-Za-z\d]+/)
       .filter((word) => [/\d/, /[a-z]/, /[A-Z]/].every((kind) => kind.test(word)));
     const runs = randomRuns(undoEscapes(value).text).filter((run) => !isUuid(run));
