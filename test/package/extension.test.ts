@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, posix } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import project from '../../package.json';
 import { inPackage } from '../../src/node/package-root.ts';
-import { zipFolder } from '../../src/node/project/zip.ts';
+import { zipFolder, zipSource } from '../../src/node/project/zip.ts';
 
 const gzipped = (paths: string[]) => paths.reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
 
@@ -42,6 +42,20 @@ describe.each(['chromium', 'firefox'])('the build for %s', (browser) => {
     expect(JSON.parse(Buffer.from(files['manifest.json']).toString()).version).toBe(project.version);
     expect(Object.keys(files)).toEqual(expect.arrayContaining(['icons/128.png', 'third-party-licenses.md']));
   });
+});
+
+test('the source archive holds each file that the build imports, the steps to build, and nothing built', () => {
+  const files = unzipSync(zipSource());
+  const text = (name: string) => Buffer.from(files[name]).toString();
+  const imported = Object.keys(files)
+    .filter((name) => /\.tsx?$/.test(name))
+    .flatMap((name) =>
+      [...text(name).matchAll(/^(?:import|export|\}).* '(\.[^'?]+)/gm)].map(([, path]) => posix.join(name, '..', path)),
+    );
+  expect(imported).toEqual(expect.arrayContaining(['manifest.json', 'public/_locales/en/messages.json']));
+  expect([...imported, 'package-lock.json', 'tsconfig.json'].filter((name) => !files[name])).toEqual([]);
+  expect(Object.keys(project.scripts)).toContain(/npm run (\S+)/.exec(text('README.md'))[1]);
+  expect(Object.keys(files).filter((name) => /^(dist|node_modules|\.git)\//.test(name))).toEqual([]);
 });
 
 test('web-ext lint finds no error', () => {

@@ -1,13 +1,18 @@
-// `npm run package`: a zip for each browser's store.
+// `npm run package`: a zip for each browser's store, and the source archive that Firefox's asks for.
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import project from '../../../package.json' with { type: 'json' };
 import { inPackage } from '../package-root.ts';
-import { zipFolder } from './zip.ts';
+import { zipFolder, zipSource } from './zip.ts';
 
-for (const browser of ['chromium', 'firefox']) {
-  const zip = zipFolder(inPackage('dist', browser));
-  const path = `dist/countersign-${project.version}-${browser}.zip`;
+const zips = {
+  chromium: zipFolder(inPackage('dist/chromium')),
+  firefox: zipFolder(inPackage('dist/firefox')),
+  source: zipSource(),
+};
+
+for (const [name, zip] of Object.entries(zips)) {
+  const path = `dist/countersign-${project.version}-${name}.zip`;
   writeFileSync(inPackage(path), zip);
   console.log(`${createHash('sha256').update(zip).digest('hex')}  ${path}`);
 }
