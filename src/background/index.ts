@@ -1,5 +1,6 @@
 // Every listener is added in the worker's first turn: the browser wakes it only for those.
 import browser from 'webextension-polyfill';
+import { isEnabledByDefault } from '../lock/origins.ts';
 import { serveDecisions } from './approval/decisions.ts';
 import { serveLocks } from './locks/endpoints.ts';
 import { interceptRequests } from './network/blocking-headers.ts';
@@ -7,13 +8,24 @@ import { acceptPages } from './pages/connections.ts';
 import { followNavigation } from './pages/navigation.ts';
 import { reconcile } from './reconcile.ts';
 import { serveReplay } from './replay/endpoints.ts';
+import { restored } from './restore.ts';
 import { serveSettings } from './sites/endpoints.ts';
 import { enforceSiteAccess } from './sites/enforce.ts';
+import { joinOpenPages, registerScripts } from './sites/scripts.ts';
+import { serveTurningOn } from './sites/turn-on.ts';
 import { serveWorkbench } from './workbench/endpoints.ts';
+
+async function welcome(): Promise<void> {
+  await restored;
+  await registerScripts();
+  await joinOpenPages(isEnabledByDefault);
+  await browser.tabs.create({ url: browser.runtime.getURL('src/ui/welcome/index.html') });
+}
 
 acceptPages();
 followNavigation();
 enforceSiteAccess();
+serveTurningOn();
 serveDecisions();
 serveLocks();
 serveSettings();
@@ -22,6 +34,7 @@ serveWorkbench();
 for (const event of [browser.alarms.onAlarm, browser.runtime.onInstalled, browser.runtime.onStartup]) {
   event.addListener(() => void reconcile());
 }
+browser.runtime.onInstalled.addListener(({ reason }) => reason === 'install' && void welcome());
 
 if (import.meta.env.FIREFOX) interceptRequests();
 // The settings can hold a JWT secret, and content scripts have no use for them.

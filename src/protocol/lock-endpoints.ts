@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { endpoint } from './endpoint.ts';
-import { LockMinutes } from './settings.ts';
+import { LockMinutes, Origin } from './settings.ts';
 
 export interface Activity {
   accepted: number;
@@ -59,3 +59,12 @@ export const approvePrompt = endpoint()(
 );
 
 export const denyPrompt = endpoint()('deny-prompt', v.object({ promptId: v.string(), block: v.boolean() }));
+
+/** Sent as the browser's permission prompt opens. `site` is the one to turn on if all of `origins` are granted. */
+export const expectAccess = endpoint()(
+  'expect-access',
+  v.object({ origins: v.array(v.string()), site: v.nullable(Origin) }),
+);
+
+/** Sent by a page that outlived the prompt. It resolves once the answer has taken effect. */
+export const settleAccess = endpoint()('settle-access', v.object({ granted: v.boolean() }));

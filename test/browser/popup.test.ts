@@ -78,8 +78,8 @@ describe('the popup and the badge', () => {
     await preapproveHost(extension, 'http://shop.localhost/*');
     const popup = await openPopup(extension, page);
     await press(popup, 'Turn on');
-    await press(popup, 'Reload page');
     await until(() => hasApi(page));
+    await popup.close();
     await page.goto(otherPort);
     expect(await hasApi(page)).toBe(false);
 

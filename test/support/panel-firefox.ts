@@ -1,7 +1,7 @@
 import { type Extension, until } from './browser.ts';
 
-/** Opens Firefox's real toolbox on the selected tab. Its panels are no pages to the driver, so scripts go by message. */
-export async function openFirefoxToolbox({ browser }: Extension) {
+/** Firefox's own window. Its panels and popups are no pages to the driver, so scripts go to them by message. */
+export async function firefoxWindow({ browser }: Extension) {
   const { connection } = browser;
   const { result } = await connection.send('browsingContext.getTree', { 'moz:scope': 'chrome' });
   const { context } = result.contexts.find(({ url }) => url.endsWith('browser.xhtml'));
@@ -18,28 +18,20 @@ export async function openFirefoxToolbox({ browser }: Extension) {
     return JSON.parse(result.result.value);
   }
 
-  await inWindow(`
-    const { require } = ChromeUtils.importESModule('resource://devtools/shared/loader/Loader.sys.mjs');
-    const { gDevTools } = require('devtools/client/framework/devtools');
-    window.toolbox = await gDevTools.showToolboxForTab(gBrowser.selectedTab, { toolId: 'inspector' });`);
-  const toolId = await until(
-    () => inWindow(`return toolbox.getAdditionalTools().find(({ label }) => label === 'Countersign')?.id`),
-    'the Countersign tab',
-  );
-
-  /** Evaluates a function in the panel, as Puppeteer's own `evaluate` does. */
-  async function evaluate(run, ...args) {
+  /** Evaluates a function in the <browser> that `element` finds: as a user's action, like Puppeteer's `evaluate`. */
+  async function evaluateIn(element: string, run, ...args) {
     const source = JSON.stringify(`JSON.stringify((${run})(...${JSON.stringify(args)}) ?? null)`);
     const script = `
+      const input = content.windowUtils.setHandlingUserInput(true);
       try {
         const sandbox = Cu.Sandbox(content, { sandboxPrototype: content, wantXrays: false });
         sendAsyncMessage('answer', { json: Cu.evalInSandbox(${source}, sandbox) });
       } catch (error) {
         sendAsyncMessage('answer', { error: String(error) });
-      }`;
+      }
+      input.destruct();`;
     const { json, error } = await inWindow(`
-      const frame = toolbox.doc.getElementById('toolbox-panel-iframe-${toolId}');
-      const { messageManager } = frame.contentDocument.querySelector('browser');
+      const { messageManager } = ${element};
       return new Promise((resolve) => {
         messageManager.addMessageListener('answer', function take({ data }) {
           messageManager.removeMessageListener('answer', take);
@@ -50,6 +42,24 @@ export async function openFirefoxToolbox({ browser }: Extension) {
     if (error) throw new Error(error);
     return JSON.parse(json);
   }
+
+  return { inWindow, evaluateIn };
+}
+
+/** Opens Firefox's real toolbox on the selected tab. */
+export async function openFirefoxToolbox(extension: Extension) {
+  const { inWindow, evaluateIn } = await firefoxWindow(extension);
+  await inWindow(`
+    const { require } = ChromeUtils.importESModule('resource://devtools/shared/loader/Loader.sys.mjs');
+    const { gDevTools } = require('devtools/client/framework/devtools');
+    window.toolbox = await gDevTools.showToolboxForTab(gBrowser.selectedTab, { toolId: 'inspector' });`);
+  const toolId = await until(
+    () => inWindow(`return toolbox.getAdditionalTools().find(({ label }) => label === 'Countersign')?.id`),
+    'the Countersign tab',
+  );
+
+  const panel = `toolbox.doc.getElementById('toolbox-panel-iframe-${toolId}').contentDocument.querySelector('browser')`;
+  const evaluate = (run, ...args) => evaluateIn(panel, run, ...args);
 
   async function showPanel() {
     await inWindow(`await toolbox.selectTool('${toolId}')`);

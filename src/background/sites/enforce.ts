@@ -16,11 +16,11 @@ async function enforce(): Promise<void> {
   await Promise.all([reconcile(), registerScripts()]);
 }
 
-/** Or the site would come back on, unasked, when its host is next granted as someone's audience. */
-async function turnOffSitesWithoutAccess(): Promise<void> {
+/** A site that is enabled but has no access would come on, unasked, when its host is granted as someone's audience. */
+export async function turnOffSitesWithoutAccess(among: (origin: string) => boolean = () => true): Promise<void> {
   await restored;
   for (const [origin, { enabled }] of Object.entries(openedSettings().settings.sites)) {
-    if (enabled && !isEnabledByDefault(origin) && !(await hasAccess([origin])))
+    if (enabled && among(origin) && !isEnabledByDefault(origin) && !(await hasAccess([origin])))
       await writeSite(origin, { enabled: false });
   }
 }
@@ -32,7 +32,7 @@ export function enforceSiteAccess(): void {
     return enforce();
   };
   browser.permissions.onAdded.addListener(() => void onPermissionChange());
-  browser.permissions.onRemoved.addListener(() => void onPermissionChange().then(turnOffSitesWithoutAccess));
+  browser.permissions.onRemoved.addListener(() => void onPermissionChange().then(() => turnOffSitesWithoutAccess()));
   onSettingsChange(enforce);
   void enforce();
 }

@@ -10,14 +10,19 @@ export async function findPage(browser: Browser, urlPart: string): Promise<Page 
   return undefined;
 }
 
-/** Resolves once the approval window is open and its Approve button can be pressed. */
-export async function approvalWindow(browser: Browser): Promise<Page> {
+/** Resolves once a page is open at such an address, and shows what the selector names. */
+export async function waitForPage(browser: Browser, urlPart: string, selector = 'body'): Promise<Page> {
   for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(50)) {
-    const page = await findPage(browser, '/approval/');
-    if (await page?.evaluate(() => !!document.querySelector('button.primary:enabled')).catch(() => false))
-      return page as Page;
+    const page = await findPage(browser, urlPart);
+    const shown = await page?.evaluate((wanted) => !!document.querySelector(wanted), selector).catch(() => false);
+    if (page && shown) return page;
   }
-  throw new Error('The approval window did not open.');
+  throw new Error(`The extension’s page at ${urlPart} did not open.`);
+}
+
+/** Resolves once the approval window is open and its Approve button can be pressed. */
+export function approvalWindow(browser: Browser): Promise<Page> {
+  return waitForPage(browser, '/approval/', 'button.primary:enabled');
 }
 
 /** A real click, which may close the window before it is acknowledged. */

@@ -1,10 +1,12 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import puppeteer, { type Browser, type LaunchOptions } from 'puppeteer-core';
 import { inPackage } from '../package-root.ts';
+import { waitForPage } from './approve.ts';
 import { type BrowserName, findBrowser, isRoot } from './find-browser.ts';
 
 const DIST = inPackage('dist');
+const WELCOME = 'src/ui/welcome/index.html';
 
 /** Firefox gives each install a random origin unless it is pinned. */
 const FIREFOX_UUID = '0b6f4e1c-5d0a-4c39-8f7e-2a91c3d47b60';
@@ -42,6 +44,7 @@ export function launchBrowser(name: BrowserName, { args = [], ...options }: Laun
   });
 }
 
+/** Resolves once the extension is ready. Its welcome page, the last thing that it does on install, is closed again. */
 export async function launchWithExtension(
   name: BrowserName,
   options: LaunchOptions = {},
@@ -50,6 +53,7 @@ export async function launchWithExtension(
   const browser = await launchBrowser(name, options);
   try {
     const id = await browser.installExtension(join(DIST, folder));
+    if (existsSync(join(DIST, folder, WELCOME))) await (await waitForPage(browser, WELCOME)).close();
     return {
       browser,
       extensionOrigin: name === 'firefox' ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`,

@@ -1,21 +1,28 @@
 import browser from 'webextension-polyfill';
 import { permissionFor } from '../../lock/origins.ts';
+import { expectAccess, settleAccess } from '../../protocol/lock-endpoints.ts';
 import { changeSite } from '../../protocol/settings-endpoints.ts';
 import { ask } from './ask.ts';
 import { t } from './text.ts';
 
-/** Call it straight from a click: the browser asks the user only then. */
-export function requestAccess(origins: readonly string[]): Promise<boolean> {
-  return browser.permissions.request({ origins: [...new Set(origins.map(permissionFor))] });
+/** The worker hears of the prompt first, because the prompt can close the popup and so end this script. */
+async function prompt(origins: readonly string[], site: string | null): Promise<boolean> {
+  const [, granted] = await Promise.all([
+    ask(expectAccess, { origins: [...origins], site }),
+    browser.permissions.request({ origins: [...new Set(origins.map(permissionFor))] }),
+  ]);
+  if (site) await ask(settleAccess, { granted });
+  return granted;
 }
 
-export async function turnOn(origin: string): Promise<void> {
-  // The setting is sent first, because the browser's own question can close the popup and end this script.
-  const saved = ask(changeSite, { origin, change: { enabled: true, blocked: false } });
-  const [granted] = await Promise.all([requestAccess([origin]), saved]);
-  if (granted) return;
-  await turnOff(origin);
-  throw new Error(t('siteAccessRefused'));
+/** Call it straight from a click: the browser asks the user only then. */
+export function requestAccess(origins: readonly string[]): Promise<boolean> {
+  return prompt(origins, null);
+}
+
+/** Call it straight from a click. The audiences only share the browser's prompt: they are not turned on or approved. */
+export async function turnOn(origin: string, audiences: readonly string[] = []): Promise<void> {
+  if (!(await prompt([origin, ...audiences], origin))) throw new Error(t('siteAccessRefused'));
 }
 
 export function turnOff(origin: string): Promise<void> {

@@ -5,28 +5,43 @@ import { getOverview, type Overview } from '../../protocol/lock-endpoints.ts';
 import { ask } from '../kit/ask.ts';
 import { Logo, mountPage } from '../kit/page.tsx';
 import { t } from '../kit/text.ts';
+import { type Declared, readDeclared } from './declared-audiences.ts';
 import { LockCard } from './lock-card.tsx';
 import './popup.css';
 import { SiteSwitch } from './site-switch.tsx';
 
 const REFRESH_MS = 1000;
-const current = signal<(Overview & { tabId: number }) | null>(null);
+
+interface View extends Overview {
+  declared: Declared | undefined;
+}
+
+const current = signal<View | null>(null);
+/** By origin, and read once: a page must not change the list between the user's reading it and pressing the button. */
+const declarations = new Map<string, Promise<Declared | undefined>>();
+
+function declaredBy(origin: string, tabId: number): Promise<Declared | undefined> | undefined {
+  if (!declarations.has(origin)) declarations.set(origin, readDeclared(tabId, origin));
+  return declarations.get(origin);
+}
 
 async function refresh(): Promise<void> {
   const [tab] = await browser.tabs.query({ active: true, currentWindow: true });
   const tabId = tab?.id ?? browser.tabs.TAB_ID_NONE;
-  current.value = { ...(await ask(getOverview, { tabId })), tabId };
+  const overview = await ask(getOverview, { tabId });
+  const declared = overview.site?.state === 'off' ? await declaredBy(overview.site.origin, tabId) : undefined;
+  current.value = { ...overview, declared };
 }
 
 function openWorkbench(): void {
   void browser.tabs.create({ url: browser.runtime.getURL('src/ui/workbench/index.html') });
 }
 
-function Contents({ site, frames, locks, tabId }: Overview & { tabId: number }): JSX.Element {
+function Contents({ site, frames, locks, declared }: View): JSX.Element {
   return (
     <main class="stack">
       {site ? (
-        <SiteSwitch key={site.origin} {...site} tabId={tabId} onChange={refresh} />
+        <SiteSwitch key={site.origin} {...site} declared={declared} onChange={refresh} />
       ) : (
         <p class="muted">{t('popupNoSite')}</p>
       )}
@@ -35,7 +50,7 @@ function Contents({ site, frames, locks, tabId }: Overview & { tabId: number }):
           <summary>{t('popupFrames', frames.length)}</summary>
           <div class="stack">
             {frames.map((frame) => (
-              <SiteSwitch key={frame.origin} {...frame} tabId={tabId} onChange={refresh} />
+              <SiteSwitch key={frame.origin} {...frame} onChange={refresh} />
             ))}
           </div>
         </details>

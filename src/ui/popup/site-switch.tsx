@@ -1,10 +1,10 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import browser from 'webextension-polyfill';
 import type { SiteState } from '../../protocol/lock-endpoints.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { turnOff, turnOn } from '../kit/sites.ts';
 import { t } from '../kit/text.ts';
+import type { Declared } from './declared-audiences.ts';
 
 const STATES = {
   on: { tone: 'good', badge: 'siteOn', hint: 'siteOnHint', action: 'turnOff' },
@@ -14,26 +14,31 @@ const STATES = {
 } as const;
 
 interface Props extends SiteState {
-  tabId: number;
+  declared?: Declared | undefined;
   onChange(): Promise<void>;
 }
 
-export function SiteSwitch({ origin, state, tabId, onChange }: Props): JSX.Element {
+/** An answer that takes this long is waiting for the user. */
+const PROMPT_SHOWN_MS = 700;
+
+/** Firefox puts its prompt where the popup is, and leaves the popup open. The worker finishes without us. */
+function givingWay(asking: Promise<void>): Promise<void> {
+  const timer = import.meta.env.FIREFOX ? setTimeout(() => window.close(), PROMPT_SHOWN_MS) : undefined;
+  return asking.finally(() => clearTimeout(timer));
+}
+
+export function SiteSwitch({ origin, state, declared, onChange }: Props): JSX.Element {
   const { tone, badge, hint, action } = STATES[state];
   const { run, outcome } = useAttempt();
-  const needsReload = useSignal(false);
+  const withAudiences = useSignal(true);
+  const offered = state === 'off' ? declared : undefined;
+  const audiences = offered?.audiences ?? [];
 
   const toggle = (): Promise<void> =>
     run(async () => {
-      await (state === 'on' ? turnOff(origin) : turnOn(origin));
-      // The script joins a page only as it loads.
-      needsReload.value = state === 'off';
+      await (state === 'on' ? turnOff(origin) : givingWay(turnOn(origin, withAudiences.value ? audiences : [])));
       await onChange();
     });
-  const reload = (): void => {
-    needsReload.value = false;
-    void browser.tabs.reload(tabId);
-  };
 
   return (
     <div class="stack site">
@@ -42,17 +47,33 @@ export function SiteSwitch({ origin, state, tabId, onChange }: Props): JSX.Eleme
         <span class={`badge ${tone}`}>{t(badge)}</span>
       </div>
       <div class="row spread">
-        <p class="muted small">{t(needsReload.value ? 'siteReloadHint' : hint)}</p>
+        <p class="muted small">{t(hint)}</p>
         {action && (
-          <button
-            type="button"
-            class={state === 'off' || needsReload.value ? 'primary' : ''}
-            onClick={needsReload.value ? reload : toggle}
-          >
-            {t(needsReload.value ? 'reload' : action)}
+          <button type="button" class={state === 'off' ? 'primary' : ''} onClick={toggle}>
+            {t(action)}
           </button>
         )}
       </div>
+      {audiences.length > 0 && (
+        <label class="notice small audiences">
+          <input
+            type="checkbox"
+            checked={withAudiences.value}
+            onChange={({ currentTarget }) => {
+              withAudiences.value = currentTarget.checked;
+            }}
+          />
+          <span class="stack tight">
+            {t('siteAudiences')}
+            {audiences.map((audience) => (
+              <span key={audience} class="origin">
+                {audience}
+              </span>
+            ))}
+          </span>
+        </label>
+      )}
+      {offered?.ignored && <p class="muted small">{t('siteAudiencesIgnored')}</p>}
       {outcome}
     </div>
   );
