@@ -133,6 +133,11 @@ describe('a JWS in JSON, in the kinds of RFC 7520', () => {
     }
   });
 
+  test('folded over lines, as the RFC prints it', async () => {
+    const text = JSON.stringify(await flattened(HS256), null, 2).replace(/[\w-]{20}/g, '$&\r\n      ');
+    expect(await outcome(text)).toBe('valid valid not-base64url');
+  });
+
   test('one good signature of several is enough, and the report says which', async () => {
     const signer = new GeneralSign(json(live));
     signer.addSignature(rsa.privateKey).setProtectedHeader({ alg: 'RS256' });

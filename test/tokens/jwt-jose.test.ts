@@ -8,7 +8,7 @@ import { verify } from '../../src/tokens/verify.ts';
 import { bytes, segment } from './by-hand.ts';
 import { codes, NOW } from './samples.ts';
 
-/** Where we say valid and jose refuses, by the warning that we then give. docs/formats.md has the same list. */
+/** Where we say valid and jose refuses, by the warning that we then give. docs/formats.md lists these. */
 const KNOWN = ['alg-uri', 'compressed', 'not-base64url'];
 
 const now = NOW / 1000;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { TokenError } from '../../tokens/errors.ts';
 import { keyFileText } from '../../tokens/key/file.ts';
-import { decodeText, exactUtf8, utf16Order } from '../../traffic/read/text.ts';
+import { readText } from '../../traffic/read/text.ts';
 import { note } from './note.ts';
 import { readBytesFile } from './read-file.ts';
 import { UsageError } from './usage-error.ts';
@@ -25,10 +25,9 @@ async function readNamed<Value>(flag: string, path: string, read: (bytes: Uint8A
 /** Reads the text file that a flag names. */
 export function readFlagFile<Value>(flag: string, path: string, read: (text: string) => Value): Promise<Value> {
   return readNamed(flag, path, (bytes) => {
-    if (!utf16Order(bytes) && exactUtf8(bytes) === null) {
-      note(`warning: ${path} is not UTF-8, so its text outside ASCII is a guess. Save it as UTF-8 to be sure.`);
-    }
-    return read(decodeText(bytes));
+    const { text, doubt } = readText(bytes);
+    if (doubt) note(`warning: ${path}: ${doubt}`);
+    return read(text);
   });
 }
 

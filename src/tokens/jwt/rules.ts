@@ -83,7 +83,7 @@ export function doubts(token: JwtToken, { protectedHeader, unprotected, headerBy
     contentDoubt(token, protectedHeader) ?? [],
     ambiguities('header', headerBytes, protectedHeader),
     payload.content === 'claims' ? ambiguities('claims', payload.bytes, payload.claims) : [],
-    jsonForm ? ambiguities('JSON', encodeUtf8(token.raw), jsonForm.json) : [],
+    jsonForm ? ambiguities('JSON', encodeUtf8(token.raw.replace(/[\r\n]/g, '')), jsonForm.json) : [],
   ].flat();
 }
 
@@ -107,6 +107,7 @@ export function oddities({ segments, jsonForm }: JwtToken, signature: Signature)
   if (!jsonForm && protectedHeader.b64 !== false && segments.some((segment) => /[=+/]/.test(segment))) {
     warn('not-base64url', 'The token has =, + or /, which a JWT may not have. Strict libraries refuse it.');
   }
+  if (jsonForm?.isFolded) warn('not-base64url', 'Its strings are broken over lines. Join them before you send it.');
   const names = Object.keys(unprotected);
   if (names.length > 0) {
     warn('unsigned-header', `The signature does not cover the header's ${listed(names)}: anyone can change that.`);

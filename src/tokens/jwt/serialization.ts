@@ -11,6 +11,8 @@ export interface JsonSignature {
 
 export interface JsonForm {
   json: ExactClaims;
+  /** Its strings were broken over lines, as RFCs print them. */
+  isFolded: boolean;
   /** Null when it is detached. In a JWE, the ciphertext. */
   payload: string | null;
   signatures: JsonSignature[];
@@ -42,13 +44,15 @@ const headerOf = (value: Exact | undefined): ExactClaims => (isClaims(value) ? v
 /** Null unless the text has the members of one. Whether a header names an algorithm is for the caller to see. */
 export function readJsonForm(raw: string): JsonForm | null {
   if (!/"(?:signatures?|ciphertext)"/.test(raw)) return null;
-  const { value: json, damage } = readJsonObject(raw);
+  const asWritten = readJsonObject(raw);
+  const isFolded = asWritten.damage !== null;
+  const { value: json, damage } = isFolded ? readJsonObject(raw.replace(/(?<![ \t])[ \t]*[\r\n]\s*/g, '')) : asWritten;
   if (damage) return null;
   if (typeof json.ciphertext === 'string') {
     const [recipient = json] = Array.isArray(json.recipients) ? json.recipients : [];
     const header = { ...headerOf(json.unprotected), ...headerOf(headerOf(recipient).header) };
     const signatures = [{ protected: textOf(json.protected), header, signature: textOf(json.tag) }];
-    return { json, payload: json.ciphertext, signatures, isEncrypted: true };
+    return { json, isFolded, payload: json.ciphertext, signatures, isEncrypted: true };
   }
   const listed = (Array.isArray(json.signatures) ? json.signatures : [json]).map(headerOf);
   const isWellTyped = ({ protected: head = '', header = {}, signature }: ExactClaims): boolean =>
@@ -56,6 +60,7 @@ export function readJsonForm(raw: string): JsonForm | null {
   if (!['undefined', 'string'].includes(typeof json.payload) || !listed.every(isWellTyped)) return null;
   return {
     json,
+    isFolded,
     isEncrypted: false,
     payload: json.payload === undefined ? null : textOf(json.payload),
     signatures: listed.map((one) => ({

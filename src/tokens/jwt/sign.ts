@@ -1,11 +1,10 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js';
-import type { JWK } from 'jose';
 import type { ExactClaims } from '../claims.ts';
 import { encodeBase64Url } from '../encoding/base64.ts';
 import { jsonBytes } from '../encoding/segment.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
-import { memberBytes } from '../key/jwk.ts';
+import { type Key, memberBytes } from '../key/jwk.ts';
 import { describeKey, type KeyKind, kindOf, type SigningKey } from '../keys.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
 import { packClaims } from './payload.ts';
@@ -13,7 +12,7 @@ import { packClaims } from './payload.ts';
 export const AUTO = 'auto';
 
 export interface Choice {
-  jwk: JWK;
+  jwk: Key;
   alg: string;
 }
 

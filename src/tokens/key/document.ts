@@ -28,9 +28,11 @@ const NO_SECRET =
   /^(?:\s*|true|false|null|none|\(.*\)|(?:[.~]{0,2}\/|\w+:).*\.\w{2,4}|\S+\.(?:pem|key|json)|eyJ[\w-]+\.[\w-]+\..*)$/i;
 /** Under a name as vague as `key`, a short value is more likely another name. */
 const MIN_UNSURE_LENGTH = 16;
-/** A value in quotes may span lines. */
-const ASSIGNMENT =
-  /^[ \t]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*("(?:[^"\\]|\\[\s\S])*"|'[^']*'|.*)/gm;
+const NAME = String.raw`^[ \t]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*`;
+const QUOTED = String.raw`"(?:[^"\\]|\\[\s\S])*"|'[^']*'`;
+/** As the base64 command prints it. A following `EMPTY_VARIABLE=` has no small letter. */
+const WRAPPED = String.raw`[\w+/-]{64,76}(?:\r?\n(?=.*[a-z])[\w+/-]+={0,2}$)+`;
+const ASSIGNMENT = new RegExp(`${NAME}(${QUOTED}|${WRAPPED}|.*)`, 'gm');
 
 const wordsOf = (name: string): string =>
   name

@@ -11,7 +11,9 @@ import { isJwk, memberBytes } from './jwk.ts';
 import { readDerKey, readPem } from './pem.ts';
 import { textIn, unquoted } from './text.ts';
 
-const MAX_LAYERS = 4;
+const MAX_LAYERS = 8;
+/** In characters. A shorter text cannot spell a key. */
+const SHORTEST_KEY = 16;
 /** The identifiers of PKCS, EC, Ed25519 and its kin; the starts of a PKCS #1 public key and of a Java key store. */
 const DER_MARKS = /2a864886f70d01|2a8648ce3d0201|300506032b65|^(?:3082....0282|3081..0281|feedfeed)/;
 const SSH_KEY = /(?:^|\s)(?:ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-)[\w@.-]{1,40}\s+AAAA|BEGIN SSH2|PuTTY-User-Key/;
@@ -20,8 +22,10 @@ const OTHER_NOTATION =
   /did:key:z|Public-Key: \(|\bmodulus\b["']?\s?[:=]|(?:BEGIN|END) [A-Z ]{0,16}(?:KEY|CERTIFICATE)/i;
 export const JWK_MARK = /\b(?:kty|x5c)\\{0,4}["'”]?\s{0,8}:/;
 /** Base64 that is long enough for a key, on one line or wrapped. */
-const BASE64_RUN = /[\w+/-]{40}[\w+/-]*(?:\s+[\w+/-]+)*/g;
+const BASE64_RUN = /[\w+/-]{40}[\w+/-]*(?:\s+[\w+/-]+)*={0,2}/g;
 const XML_MEMBERS = { n: 'Modulus', e: 'Exponent', d: 'D', p: 'P', q: 'Q', dp: 'DP', dq: 'DQ', qi: 'InverseQ' };
+
+const IS_SSH = 'This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE';
 
 const refuse = (message: string): TokenError => new TokenError('bad-key', message);
 
@@ -85,11 +89,26 @@ function jwksIn(json: unknown): JWK[] {
 
 function refuseDerRemains(bytes: Uint8Array): void {
   const hex = bytesToHex(bytes);
-  if (SSH_WIRE.test(hex)) throw refuse('This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE');
+  if (SSH_WIRE.test(hex)) throw refuse(IS_SSH);
   if (!DER_MARKS.test(hex)) return;
   throw refuse(
     'This is a key or certificate that is cut short, encrypted or in a key store. Copy it again in full, or export it as PEM.',
   );
+}
+
+/** One reading may see only the remains of a key that a later one reads whole. */
+function firstKeys(readings: (() => JWK[])[]): JWK[] {
+  let problem: unknown;
+  for (const read of readings) {
+    try {
+      const keys = read();
+      if (keys.length > 0) return keys;
+    } catch (error) {
+      problem ??= error;
+    }
+  }
+  if (problem) throw problem;
+  return [];
 }
 
 /** As `materialInText`, for bytes. */
@@ -105,7 +124,8 @@ export function materialInBytes(bytes: Uint8Array, layer = 0): JWK[] {
 /** The keys that a text spells, under any layers of encoding. Throws where it shows signs of one that cannot be read. */
 export function materialInText(given: string, layer = 0): JWK[] {
   const text = unquoted(given.trim());
-  if (text === '' || layer > MAX_LAYERS) return [];
+  if (text.length < SHORTEST_KEY) return [];
+  if (layer > MAX_LAYERS) throw refuse(`The key is encoded more than ${MAX_LAYERS} times over. Decode it first.`);
   if (/%[0-7][0-9a-f]/i.test(text)) {
     const unescaped = text.replace(/%([0-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
     return materialInText(
@@ -116,19 +136,18 @@ export function materialInText(given: string, layer = 0): JWK[] {
   if (JWK_MARK.test(text)) return jwksIn(parseJson(text) ?? parseJson(text.replaceAll('\\"', '"')));
   if (/-----(?:BEGIN|END)/.test(text)) return readPem(text);
   if (/<(?:\w{1,16}:)?Modulus>/.test(text)) return xmlKey(text);
-  if (SSH_KEY.test(text)) throw refuse('This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE');
+  if (SSH_KEY.test(text)) throw refuse(IS_SSH);
 
-  for (const bytes of decodings(text)) {
-    const keys = materialInBytes(bytes, layer);
-    if (keys.length > 0) return keys;
-  }
-  // With other text around it: a heading, XML, source code.
-  const runs = (text.replace(/\\[rn]/g, '\n').match(BASE64_RUN) ?? []).filter((run) => run !== text);
-  const keys = runs.flatMap((run) => materialInText(run, layer + 1));
+  // A key may have other text around it: a heading, XML, source code.
+  const runs = text.replace(/\\[rn]/g, '\n').match(BASE64_RUN) ?? [];
+  const keys = firstKeys([
+    ...decodings(text).map((bytes) => () => materialInBytes(bytes, layer)),
+    () => runs.flatMap((run) => (run === text ? [] : materialInText(run, layer + 1))),
+  ]);
   if (keys.length > 0) return keys;
   if (OTHER_NOTATION.test(text)) throw refuse('This is a public key in a notation that is not read. Give it as PEM.');
   // A key that has lost its start, or has a word stuck to it, is out of step with base64's groups of four.
-  for (const run of text.match(BASE64_RUN) ?? []) {
+  for (const run of runs) {
     for (const skip of [1, 2, 3]) refuseDerRemains(memberBytes(run.replace(/\s/g, '').slice(skip)));
   }
   return [];

@@ -91,6 +91,9 @@ export async function run(format: FormatName, given: Options, flags: SignFlags):
   const draft = { format, options: await withEmbedded(given), claims: claims ?? samples };
   const token = await sign(await withBinding(withLife(draft, now, life), flags), key);
   await save();
+  // A file of settings can hold several keys.
+  const foundAs = format === 'jwt' && key && chooseKey(key, given.alg, given.type === 'dpop', given.kid).jwk.foundAs;
+  if (foundAs) note(`signed with the key ${foundAs}.`);
   if (!claims && Object.keys(samples).length > 0) note('signed sample claims. Give your own with --claims or --claim.');
   await warnOf(token, key, now, life === undefined ? ['no-key'] : ['no-key', 'expired']);
   print(`${token}\n`);

@@ -3,11 +3,13 @@ import { useState } from 'preact/hooks';
 import { reasonOf } from '../../../diagnosis/wording.ts';
 import type { TrustSettings } from '../../../protocol/settings.ts';
 import { saveSettings } from '../../../protocol/settings-endpoints.ts';
+import { MAX_INFLATED_BYTES } from '../../../tokens/limits.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { ask } from '../../kit/ask.ts';
 import { engine, settings, useEngine } from '../engine/client.ts';
 import type { Outcome } from '../log/row.ts';
 import { messageOf, showFailure } from '../state.ts';
+import { chooseFile } from '../widgets/fields.tsx';
 import { VerdictMark } from './findings.tsx';
 import { shown } from './labels.ts';
 
@@ -21,6 +23,14 @@ export function addTrust({ signers = [], jwtKeys = [], zauthKeys }: Partial<Trus
     zauthKeys: zauthKeys ?? before.zauthKeys,
   };
   ask(saveSettings, { trust }).catch(showFailure);
+}
+
+/** A key file as text, also a binary one. */
+export async function keyTextOf(file: File): Promise<string> {
+  if (file.size > MAX_INFLATED_BYTES) throw new Error(`${file.name} is too large to be a key.`);
+  // Loaded on demand, as it brings the curves with it.
+  const { keyFileText } = await import('../../../tokens/key/file.ts');
+  return keyFileText(new Uint8Array(await file.arrayBuffer()));
 }
 
 function outcomeOf(report: Report): Outcome {
@@ -71,7 +81,7 @@ export function TryKey({ report, trial: { text, setText, outcome } }: { report: 
         <textarea
           class="try-key"
           aria-label="Key to check the signature with"
-          placeholder={format === 'jwt' ? 'Paste a secret, PEM, JWK or JWKS' : 'Paste the server’s public keys'}
+          placeholder={format === 'jwt' ? 'Paste a secret, PEM, JWK, JWKS or .env' : 'Paste the server’s public keys'}
           rows={Math.min(5, text.split('\n').length)}
           autocomplete="off"
           spellcheck={false}
@@ -83,6 +93,15 @@ export function TryKey({ report, trial: { text, setText, outcome } }: { report: 
           {outcome?.tone === 'good' && (
             <button type="button" class="link" title="Saves it in the options" onClick={keep}>
               {replaces ? 'Trust it instead of the saved keys' : 'Trust it from now on'}
+            </button>
+          )}
+          {format === 'jwt' && (
+            <button
+              type="button"
+              class="link"
+              onClick={() => chooseFile((file) => keyTextOf(file).then(setText, showFailure))}
+            >
+              Choose a key file…
             </button>
           )}
         </div>

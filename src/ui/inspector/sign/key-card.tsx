@@ -1,17 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { MAX_KEY_CHARACTERS } from '../../../protocol/workbench-endpoints.ts';
-import { decodeText } from '../../../traffic/read/text.ts';
 import type { DraftText } from '../engine/signing.ts';
+import { keyTextOf } from '../report/try-key.tsx';
 import { CopyButton } from '../widgets/copy.tsx';
 import { chooseFile } from '../widgets/fields.tsx';
 import { attempt } from './signing.ts';
 import { generateTestKey, saveTestKey, testKey } from './test-key.ts';
-
-async function textOf(file: File): Promise<string> {
-  if (file.size > 2 * MAX_KEY_CHARACTERS) throw new Error(`${file.name} is too large to be a key.`);
-  return decodeText(new Uint8Array(await file.arrayBuffer()));
-}
 
 function Import({ onDone }: { onDone(): void }): VNode {
   const [text, setText] = useState('');
@@ -20,7 +14,7 @@ function Import({ onDone }: { onDone(): void }): VNode {
     <>
       <textarea
         aria-label="Key to import"
-        placeholder="A secret, hex, PEM, JWK or zauth secret key. Never one that guards anything real."
+        placeholder="A secret, hex, PEM, JWK, .env or zauth secret key. Never one that guards anything real."
         rows={3}
         autocomplete="off"
         spellcheck={false}
@@ -31,7 +25,7 @@ function Import({ onDone }: { onDone(): void }): VNode {
         <button type="button" disabled={!text.trim()} onClick={() => attempt(() => save(text))}>
           Use this key
         </button>
-        <button type="button" onClick={() => chooseFile((file) => attempt(() => textOf(file).then(save)))}>
+        <button type="button" onClick={() => chooseFile((file) => attempt(() => keyTextOf(file).then(save)))}>
           Choose a file…
         </button>
         <button type="button" class="quiet" onClick={onDone}>
