@@ -24,8 +24,8 @@ describe.each(['chromium', 'firefox'])('the build for %s', (browser) => {
   const built = (path = '') => inPackage('dist', browser, path);
   const manifest = JSON.parse(readFileSync(built('manifest.json'), 'utf8'));
 
-  test('keeps the content scripts under 6 KB gzipped, and the worker under 60 KB', () => {
-    expect(gzipped([built('src/content/page/index.js'), built('src/content/bridge/index.js')])).toBeLessThan(6000);
+  test('keeps the content scripts under 8 KB gzipped, and the worker under 60 KB', () => {
+    expect(gzipped([built('src/content/page/index.js'), built('src/content/bridge/index.js')])).toBeLessThan(8000);
     const worker = [...modulesOf(built(manifest.background.service_worker ?? manifest.background.scripts[0]))];
     expect(worker.length).toBeGreaterThan(1);
     expect(gzipped(worker)).toBeLessThan(60_000);

@@ -12,7 +12,7 @@ const JOIN_WAIT_MS = 2000;
 const inTurn = createQueue();
 
 /** Firefox cannot name a port, so there other ports get the script, and their calls are denied. */
-function patternFor(origin: string): string {
+export function patternFor(origin: string): string {
   if (import.meta.env.FIREFOX) return permissionFor(origin);
   const { protocol, hostname, port } = new URL(origin);
   return `${protocol}//${hostname}:${port || (protocol === 'https:' ? 443 : 80)}/*`;
@@ -38,14 +38,15 @@ export function registerScripts(): Promise<void> {
       { id: 'bridge', js: [bridgeScript], ...shared },
       { id: 'page', js: [pageScript], world: 'MAIN', ...shared },
     ];
-    const registered = await browser.scripting.getRegisteredContentScripts();
+    const registered = await browser.scripting.getRegisteredContentScripts({ ids: scripts.map(({ id }) => id) });
     const summary = ({ matches = [], excludeMatches = [] }: Partial<Scripting.RegisteredContentScript>): string =>
       `${matches.toSorted()} ${excludeMatches.toSorted()}`;
     if (registered.length === scripts.length) {
       if (summary(registered[0] ?? {}) !== summary(patterns)) await browser.scripting.updateContentScripts(scripts);
       return;
     }
-    await browser.scripting.unregisterContentScripts();
+    if (registered.length > 0)
+      await browser.scripting.unregisterContentScripts({ ids: registered.map(({ id }) => id) });
     await browser.scripting.registerContentScripts(scripts);
   });
 }
