@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 
-export const SETTINGS_VERSION = 1;
+export const SETTINGS_VERSION = 2;
 export const CONFIRMATION_LIFE = { min: 5, default: 60, max: 300 } as const;
 export const LOCK_MINUTES = [15, 60, 240, 1440] as const;
 export const DEFAULT_LOCK_MINUTES = 240;
@@ -40,12 +40,23 @@ export const TrustSettings = v.object({
   rpcUrl: v.string(),
 });
 
+/** Issuers whose keys are fetched without asking. Whether an address may be fetched is checked where it is used. */
+export const Issuers = v.array(v.pipe(v.string(), v.maxLength(2000), v.regex(/^https?:\/\//i, 'Expected a URL')));
+
 export const Settings = v.object({
   version: v.literal(SETTINGS_VERSION),
   confirmationLifeSeconds: ConfirmationLife,
   trust: TrustSettings,
+  issuers: Issuers,
   sites: v.record(Origin, Site),
 });
+
+/** An export of any format, as the changes that importing it makes. Format 1 had no issuers, and leaves them alone. */
+export function importedSettings(json: unknown) {
+  return v.is(v.object({ version: v.literal(1) }), json)
+    ? v.safeParse(v.omit(Settings, ['version', 'issuers']), json)
+    : v.safeParse(Settings, json);
+}
 
 export type Site = v.InferOutput<typeof Site>;
 export type TrustSettings = v.InferOutput<typeof TrustSettings>;
@@ -56,6 +67,7 @@ export function defaultSettings(): Settings {
     version: SETTINGS_VERSION,
     confirmationLifeSeconds: CONFIRMATION_LIFE.default,
     trust: { signers: [], zauthKeys: '', jwtKeys: [], rpcUrl: '' },
+    issuers: [],
     sites: {},
   };
 }

@@ -1,6 +1,6 @@
 // Each setting and each site has a storage key of its own, so a damaged or refused write costs only that one.
 import * as v from 'valibot';
-import { ConfirmationLife, defaultSettings, Origin, type Settings, Site, TrustSettings } from './settings.ts';
+import { ConfirmationLife, defaultSettings, Issuers, Origin, type Settings, Site, TrustSettings } from './settings.ts';
 
 const SITE_PREFIX = 'site:';
 
@@ -14,6 +14,7 @@ export interface OpenedSettings {
   damaged: string[];
 }
 
+/** Format 2 added the key `issuers`, so format 1 opens with none. */
 export function openSettings(stored: Record<string, unknown>): OpenedSettings {
   const settings = defaultSettings();
   const damaged: string[] = [];
@@ -23,6 +24,9 @@ export function openSettings(stored: Record<string, unknown>): OpenedSettings {
       else damaged.push(key);
     } else if (key === 'trust') {
       if (v.is(TrustSettings, value)) settings.trust = value;
+      else damaged.push(key);
+    } else if (key === 'issuers') {
+      if (v.is(Issuers, value)) settings.issuers = value;
       else damaged.push(key);
     } else if (key.startsWith(SITE_PREFIX)) {
       const origin = key.slice(SITE_PREFIX.length);

@@ -9,6 +9,7 @@ import { approveLock } from '../support/lock.ts';
 import { lockSuite } from '../support/suite.ts';
 // What version 1 stored. It never changes: every later build must open it whole.
 import storedV1 from './fixtures/settings-v1.json';
+import storedV2 from './fixtures/settings-v2.json';
 
 const folder = mkdtempSync(join(tmpdir(), 'countersign-options-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -22,6 +23,7 @@ const SETTINGS_V1 = {
     'http://localhost:3000': storedV1['site:http://localhost:3000'],
   },
 };
+const SETTINGS_V2 = { ...SETTINGS_V1, issuers: storedV2.issuers };
 
 describe('the options', () => {
   const suite = lockSuite('chromium');
@@ -57,6 +59,20 @@ describe('the options', () => {
       await ui.emulateMediaFeatures([{ name: 'prefers-color-scheme', value }]);
       expect(await axeProblems(ui)).toEqual([]);
     }
+  });
+
+  test('open settings of format version 2 whole, and forget an issuer', async () => {
+    await store(storedV2);
+    expect(await opened()).toEqual({ settings: { version: 2, ...SETTINGS_V2 }, damaged: [] });
+    expect(await axeProblems(ui)).toEqual([]);
+    await ui.locator(`[aria-label="Forget ${storedV2.issuers[0]}"]`).click();
+    await expect.poll(opened).toMatchObject({ settings: { ...SETTINGS_V1, issuers: storedV2.issuers.slice(1) } });
+  });
+
+  test('import an export of format version 1 whole, and keep the issuers', async () => {
+    await store({ issuers: storedV2.issuers });
+    await importFile(JSON.stringify({ version: 1, ...SETTINGS_V1 }));
+    await expect.poll(opened).toEqual({ settings: { version: 2, ...SETTINGS_V2 }, damaged: [] });
   });
 
   test('set the life of confirmations', async () => {
@@ -96,12 +112,12 @@ describe('the options', () => {
   });
 
   test('export a file that imports again, however it was saved', async () => {
-    await store(storedV1);
+    await store(storedV2);
     const session = await suite.extension.browser.target().createCDPSession();
     await session.send('Browser.setDownloadBehavior', { behavior: 'allow', downloadPath: folder });
     await press(ui, 'Export settings');
     const text = await until(() => readFileSync(join(folder, 'countersign-settings.json'), 'utf8'));
-    expect(JSON.parse(text)).toEqual({ version: 1, ...SETTINGS_V1 });
+    expect(JSON.parse(text)).toEqual({ version: 2, ...SETTINGS_V2 });
 
     for (const saved of [
       text,
@@ -111,7 +127,7 @@ describe('the options', () => {
     ]) {
       await store({});
       await importFile(saved);
-      await expect.poll(opened).toMatchObject({ settings: SETTINGS_V1 });
+      await expect.poll(opened).toMatchObject({ settings: SETTINGS_V2 });
     }
   });
 
@@ -148,7 +164,7 @@ describe('the options', () => {
     await ui.locator('[name=site]').fill(suite.site);
     await press(ui, 'Add site');
     await expect.poll(() => notice('sitesTitle')).toMatch(/could not save this.*other settings are unchanged/);
-    expect((await opened()).settings).toEqual({ version: 1, ...SETTINGS_V1 });
+    expect((await opened()).settings).toEqual({ version: 2, ...SETTINGS_V1, issuers: [] });
     expect(await approveLock(suite.extension, suite.page, [suite.audience.origin])).toHaveProperty('aek');
   });
 });

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import * as v from 'valibot';
-import { SETTINGS_VERSION, Settings } from '../../protocol/settings.ts';
+import { importedSettings, SETTINGS_VERSION, type Settings } from '../../protocol/settings.ts';
 import { saveSettings } from '../../protocol/settings-endpoints.ts';
 import { decodeText } from '../../traffic/read/text.ts';
 import { ask } from '../kit/ask.ts';
@@ -17,7 +17,7 @@ function exportSettings(settings: Settings): void {
   URL.revokeObjectURL(url);
 }
 
-async function readSettings(file: File): Promise<Settings> {
+async function readSettings(file: File): Promise<Partial<Settings>> {
   if (file.size > MAX_FILE_MB * 2 ** 20) throw new Error(t('backupTooLarge', MAX_FILE_MB));
   let json: unknown;
   try {
@@ -27,7 +27,7 @@ async function readSettings(file: File): Promise<Settings> {
   }
   if (v.is(v.object({ version: v.pipe(v.number(), v.gtValue(SETTINGS_VERSION)) }), json))
     throw new Error(t('backupNewer'));
-  const parsed = v.safeParse(Settings, json);
+  const parsed = importedSettings(json);
   if (parsed.success) return parsed.output;
   const [issue] = parsed.issues;
   throw new Error(t('backupInvalid', v.getDotPath(issue) ?? '', issue.message));

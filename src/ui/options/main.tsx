@@ -4,6 +4,7 @@ import { watchSettings } from '../kit/settings.ts';
 import { t } from '../kit/text.ts';
 import { Backup } from './backup.tsx';
 import { ConfirmationLifeForm } from './confirmation-life.tsx';
+import { Issuers } from './issuers.tsx';
 import './options.css';
 import { Sites } from './sites.tsx';
 import { TrustForm } from './trust.tsx';
@@ -23,6 +24,7 @@ function Options(): JSX.Element | null {
       <Sites sites={settings.sites} />
       <ConfirmationLifeForm seconds={settings.confirmationLifeSeconds} />
       <TrustForm trust={settings.trust} />
+      <Issuers issuers={settings.issuers} />
       <Backup settings={settings} />
     </main>
   );

@@ -10,7 +10,7 @@ const origins = new URLSearchParams(location.search).getAll('origin').flatMap((t
 
 async function allow(): Promise<void> {
   if (await requestAccess(origins)) window.close();
-  else throw new Error('The browser did not give access, so nothing can be replayed there.');
+  else throw new Error('The browser did not give access, so Countersign cannot reach these servers.');
 }
 
 function AccessPage(): JSX.Element {
@@ -18,7 +18,7 @@ function AccessPage(): JSX.Element {
   return (
     <main class="stack replay-access">
       <h1 class="row">
-        <Logo /> Allow replay to these servers?
+        <Logo /> Allow access to these servers?
       </h1>
       <ul class="plain card stack tight">
         {origins.map((origin) => (
@@ -28,8 +28,8 @@ function AccessPage(): JSX.Element {
         ))}
       </ul>
       <p class="muted">
-        Countersign needs access to a host to send requests there and read the answers. You can take it back in the
-        browser’s extension settings.
+        Countersign needs access to a host to replay requests there, or to fetch an issuer’s keys. You can take it back
+        in the browser’s extension settings.
       </p>
       {outcome}
       <div class="row">
@@ -44,4 +44,4 @@ function AccessPage(): JSX.Element {
   );
 }
 
-mountPage('Allow replay', <AccessPage />);
+mountPage('Allow access', <AccessPage />);

@@ -1,12 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { lackingAccess, openAccessPrompt } from '../../protocol/replay-sending.ts';
-import { ask } from '../kit/ask.ts';
+import { useAccessPrompt } from '../inspector/access.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import type { Stage } from './session.ts';
-
-/** Firefox tells a DevTools page nothing of permissions, so it has to keep asking. */
-const POLL_MS = 400;
 
 interface Props<Name> {
   stage: Extract<Stage, { name: Name }>;
@@ -35,23 +31,16 @@ function Question(props: { text: string; yes: string; onYes(): void; onCancel():
 
 export function AccessQuestion({ stage, onCancel }: Props<'needs-access'>): JSX.Element {
   const { run, outcome } = useAttempt();
-  const timer = useRef<ReturnType<typeof setInterval>>(undefined);
-  useEffect(() => () => clearInterval(timer.current), []);
-
-  async function prompt(): Promise<void> {
-    clearInterval(timer.current);
-    timer.current = setInterval(async () => {
-      if ((await ask(lackingAccess, stage.origins)).length > 0 || timer.current === undefined) return;
-      clearInterval(timer.current);
-      timer.current = undefined;
-      stage.retry();
-    }, POLL_MS);
-    await ask(openAccessPrompt, stage.origins);
-  }
+  const prompt = useAccessPrompt();
   const text = `Countersign has no access to ${list(stage.origins)} yet. Nothing has been sent.`;
   return (
     <>
-      <Question text={text} yes="Allow access…" onYes={() => run(prompt)} onCancel={onCancel} />
+      <Question
+        text={text}
+        yes="Allow access…"
+        onYes={() => run(() => prompt(stage.origins, stage.retry))}
+        onCancel={onCancel}
+      />
       {outcome}
     </>
   );

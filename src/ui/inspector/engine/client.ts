@@ -19,15 +19,25 @@ void engine.meanings().then((all) => {
 
 export const settings = watchSettings();
 
+/** Issuers that the user approved without remembering them. Each approval is new, so that it fetches anew. */
+export const approved = signal({ issuers: [] as string[], count: 0 });
+
+// Once it is remembered, the options alone decide: forgetting it there must end its use here too.
+settings.subscribe((opened) => {
+  const { issuers, count } = approved.peek();
+  approved.value = { issuers: issuers.filter((issuer) => !opened?.settings.issuers.includes(issuer)), count };
+});
+
 /** The trust settings that the worker has, as JSON. Whatever shows a verdict depends on it. */
 export const trustInForce = signal('');
 
 effect(() => {
-  const trust = settings.value?.settings.trust;
-  const json = JSON.stringify(trust);
+  const { trust, issuers = [] } = settings.value?.settings ?? {};
+  const approvedIssuers = [...new Set([...issuers, ...approved.value.issuers])].sort();
+  const json = JSON.stringify([trust, approvedIssuers, approved.value.count]);
   if (!trust || json === trustInForce.peek()) return;
   // Messages keep their order, so every later question is answered under this trust.
-  void engine.setTrust({ ...trust, rpcUrl: trust.rpcUrl || undefined });
+  void engine.setTrust({ ...trust, approvedIssuers, rpcUrl: trust.rpcUrl || undefined });
   trustInForce.value = json;
 });
 

@@ -3,6 +3,7 @@ import { createExaminer } from '../../../diagnosis/examiner.ts';
 import { decode, type Part } from '../../../tokens/decode.ts';
 import type { Meanings } from '../../../tokens/format.ts';
 import { formats } from '../../../tokens/formats.ts';
+import { issuerSource } from '../../../tokens/issuer/key-source.ts';
 import type { Report, Trust } from '../../../tokens/report.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
 import type { LogName } from './loose.ts';
@@ -36,6 +37,14 @@ export const examining = {
   },
 
   reportNow: (raw: string): Promise<Report | null> => examinerFor('lone').examineToken(raw),
+
+  /** Waits for the keys of an approved issuer. Gives the origin that could not be reached, if that is why there are none. */
+  async awaitIssuer(issuer: string): Promise<string | null> {
+    if (!trust.approvedIssuers?.includes(issuer)) return null;
+    const source = issuerSource(trust, issuer);
+    const { failure } = source.known().keys ? source.known() : await source.refresh();
+    return failure?.kind === 'unreachable' ? failure.origin : null;
+  },
 
   partsOf: (raw: string): Part[] => decode(raw)?.parts ?? [],
 

@@ -2,13 +2,17 @@ import type { VNode } from 'preact';
 import type { Report } from '../../../tokens/report.ts';
 import { showOptions } from '../options.ts';
 import { CopyButton } from '../widgets/copy.tsx';
+import { IssuerKeys } from './issuer-keys.tsx';
 import { shown } from './labels.ts';
 import { addTrust, type KeyTrial, TryKey } from './try-key.tsx';
 
 export function SignatureFacts({ report, trial }: { report: Report; trial: KeyTrial }): VNode {
   const { format, type, signature, scheme, signer, findings } = report;
   const has = (...codes: string[]): boolean => findings.some(({ code }) => codes.includes(code));
-  const takesKey = (format === 'jwt' || format === 'zauth') && type !== 'dpop' && has('no-key', 'bad-signature');
+  const takesKey =
+    (format === 'jwt' || format === 'zauth') &&
+    type !== 'dpop' &&
+    has('no-key', 'bad-signature', 'issuer-failed', 'issuer-no-key');
   // A confirmation's key is made anew for each lock.
   const mayBeTrusted = has('signer-unknown') && type !== 'confirmation';
   const needsChain = signature === 'unverified' && (format === 'ethauth' || format === 'arianee');
@@ -26,6 +30,7 @@ export function SignatureFacts({ report, trial }: { report: Report; trial: KeyTr
           )}
         </dd>
       </div>
+      <IssuerKeys report={report} />
       {(takesKey || trial.text !== '') && <TryKey report={report} trial={trial} />}
       {signer && (
         <div>
