@@ -6,9 +6,11 @@ import type { Verified } from '../tokens/report.ts';
 import { findInText } from '../traffic/find/text.ts';
 import type { Capture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';
+import { wasRefused } from './answer.ts';
 import { isConfirmationToken, keysNamedBy, settled } from './app-lock.ts';
 import type { CaptureOptions, Inspection, RequestReport } from './diagnosis.ts';
-import { conclude, examine, timeOf } from './exchange.ts';
+import { conclude, type Examined, examine, timeOf } from './exchange.ts';
+import { isLookalike } from './purpose.ts';
 import { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
 
@@ -61,6 +63,8 @@ export async function inspectCapture(
   }
 
   const requests = new Array<RequestReport>(capture.exchanges.length);
+  const refused = new Map<number, Examined>();
+  const revised = new Set<number>();
   // Some programs list requests as they finish.
   const byTime = capture.exchanges.map((exchange, index) => ({ exchange, index, time: exchange.sentAt ?? now }));
   await inBatches(
@@ -73,7 +77,9 @@ export async function inspectCapture(
         entry[event] = Math.min(entry[event] ?? time, time);
         return { token: entry.index, side, place, name };
       });
-      const { findings, refusal, pair } = conclude(examined, trail);
+      const { findings, refusal, pair, revises } = conclude(examined, trail, index);
+      if (wasRefused(examined.exchange)) refused.set(index, examined);
+      for (const earlier of revises) revised.add(earlier);
       const tokens = [...new Set(places.map(({ token }) => token))];
       const when = { status: response?.status ?? null, at: toIso(examined.at) ?? '' };
       requests[index] = {
@@ -89,9 +95,15 @@ export async function inspectCapture(
     },
   );
 
+  for (const [index, examined] of refused) {
+    if (!revised.has(index)) continue;
+    const { findings, refusal } = conclude(examined, trail, index);
+    Object.assign(requests[index] as RequestReport, { findings, refusal });
+  }
+
   const loose = new Set<Entry>();
-  await inBatches(found, verifier, (verified) => {
-    if (verified && !ledger.entries.has(verified.raw)) loose.add(ledger.add(verified));
+  await inBatches(found, verifier, (verified, { name }) => {
+    if (verified && !ledger.entries.has(verified.raw) && !isLookalike(name, verified)) loose.add(ledger.add(verified));
   });
   const pairs = pairUp([...loose], now);
 

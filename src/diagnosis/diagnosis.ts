@@ -18,6 +18,9 @@ export interface Pair {
   checks: PairCheck[];
 }
 
+/** Tells an exchange that is examined again, as when its body arrives, from another that looks the same. */
+export type ExchangeId = number;
+
 /** What there is to say of one exchange. */
 export interface Diagnosis {
   /** When it was judged, in milliseconds since 1970. */
@@ -29,6 +32,8 @@ export interface Diagnosis {
   pair: Pair | null;
   /** One sentence on why a server would refuse the request, or null where we know of no reason. */
   refusal: string | null;
+  /** Refused exchanges to examine again, as this one shows that their token is accepted. */
+  revises: ExchangeId[];
 }
 
 export interface RequestReport extends Pick<Diagnosis, 'findings' | 'refusal'> {
@@ -64,7 +69,7 @@ export interface CaptureOptions {
 
 export interface Examiner {
   /** Call it in the order of sending: it remembers redirects, and where each token went. */
-  examineExchange(exchange: Exchange, at?: number): Promise<Diagnosis>;
+  examineExchange(exchange: Exchange, at?: number, id?: ExchangeId): Promise<Diagnosis>;
   /** Stands alone: it shares the cache of verified tokens, and nothing else. */
   examineCapture(capture: Capture, options?: CaptureOptions): Promise<Inspection>;
   /** How one token stands at a time, by default now. Null for text that is no token. */

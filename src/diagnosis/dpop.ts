@@ -2,13 +2,17 @@ import { isRecord } from '../tokens/claims.ts';
 import { checkDpop } from '../tokens/jwt/dpop.ts';
 import { error, warning } from '../tokens/proof.ts';
 import type { Finding, Report } from '../tokens/report.ts';
-import type { HttpRequest } from '../traffic/exchange.ts';
+import { BoundedMap } from '../traffic/bounded-map.ts';
+import type { Exchange, HttpRequest } from '../traffic/exchange.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
-import type { JudgedSighting } from './diagnosis.ts';
+import { parseUrl } from '../traffic/hosts.ts';
+import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { duration } from './time.ts';
 
 /** RFC 9449 leaves the window to the server, "on the order of seconds or minutes". */
 const MAX_PROOF_AGE_MS = 300_000;
+/** Characters of ids and keys: some tens of thousands of proofs. */
+const PROOF_MEMORY = 8 << 20;
 
 const MISSING = error(
   'dpop-missing',
@@ -19,6 +23,14 @@ const NO_PROOF = error('dpop-invalid', 'The DPoP header holds no proof. Send a J
 const AS_BEARER = error(
   'dpop-scheme',
   'The access token is bound to a DPoP key, but is sent as a Bearer token. Send "Authorization: DPoP" and the token.',
+);
+const WITH_QUERY = warning(
+  'dpop-htu-query',
+  "The DPoP proof's htu has a query or fragment, which RFC 9449 leaves out and strict servers refuse. End htu with the path.",
+);
+const REUSED = error(
+  'dpop-reused',
+  'The DPoP proof, or its jti, was already sent with another request. Make a new proof with a new jti for each request, also for a retry.',
 );
 
 /** The checks of RFC 9449, sections 4.3 and 7, on the tokens in `sent`. */
@@ -45,6 +57,22 @@ export function dpopFindings(request: HttpRequest, sent: readonly JudgedSighting
   return [
     ...checkDpop(proof, { method: request.method, url: request.url, accessToken }),
     ...(isBound && !isDpopScheme ? [AS_BEARER] : []),
+    ...(typeof proof.claims.htu === 'string' && /[?#]/.test(proof.claims.htu) ? [WITH_QUERY] : []),
     ...(age > MAX_PROOF_AGE_MS ? [warning('dpop-stale', stale)] : []),
   ];
+}
+
+/** A server remembers each proof's jti, and refuses it a second time (RFC 9449, section 11.1). */
+export class UsedProofs {
+  readonly #firstUses = new BoundedMap<ExchangeId>(PROOF_MEMORY);
+
+  reuse({ request, response, cached }: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
+    const proof = sent.find(({ name, report }) => report.type === 'dpop' && name.toLowerCase() === 'dpop')?.report;
+    if (!proof || proof.verdict === 'invalid' || cached) return [];
+    const key = JSON.stringify([parseUrl(request.url)?.host, proof.claims.jti, proof.header?.jwk]);
+    const first = this.#firstUses.get(key);
+    // With no answer, the server may never have seen it.
+    if (first === undefined && response) this.#firstUses.set(key, id);
+    return first === undefined || first === id ? [] : [REUSED];
+  }
 }

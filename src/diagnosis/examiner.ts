@@ -10,15 +10,16 @@ import { cachedVerify, rememberingAll, withPrefixes } from './verifier.ts';
 export function createExaminer(trust: Trust = {}): Examiner {
   const verifyText = cachedVerify(trust);
   const verifier = withPrefixes(verifyText);
+  let unnamed = 0;
   let trail = new Trail();
   let previous: Promise<unknown> = Promise.resolve();
 
   return {
-    examineExchange(exchange, at) {
+    examineExchange(exchange, at, id = --unnamed) {
       // Exchanges are verified side by side, but reach the trail in the order of the calls.
       const examined = examine(exchange, verifier, at);
       const ownTrail = trail;
-      const diagnosis = Promise.all([examined, previous]).then(([result]) => conclude(result, ownTrail));
+      const diagnosis = Promise.all([examined, previous]).then(([result]) => conclude(result, ownTrail, id));
       previous = diagnosis.then(
         () => null,
         () => null,

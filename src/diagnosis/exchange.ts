@@ -4,12 +4,14 @@ import { judge } from '../tokens/judge.ts';
 import type { Finding, Report, Verified } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { findInExchange } from '../traffic/find/exchange.ts';
+import { wasRefused } from './answer.ts';
 import { checkLock, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
 import { clockFindings, serverTime } from './clock.ts';
-import type { Diagnosis, JudgedSighting, Pair } from './diagnosis.ts';
+import type { Diagnosis, ExchangeId, JudgedSighting, Pair } from './diagnosis.ts';
 import { dpopFindings } from './dpop.ts';
-import { acceptedAnyway, refusalOf } from './refusal.ts';
-import { isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
+import { isExcused, isLookalike } from './purpose.ts';
+import { acceptedAnyway, isDisproved, refusalOf } from './refusal.ts';
+import { expiryAllowed, isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
 import type { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
 
@@ -42,7 +44,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
   );
   const sightings = found.flatMap(({ prefixes: _, ...sighting }, index) => {
     const token = tokens[index];
-    if (!token) return [];
+    if (!token || isLookalike(sighting.name, token)) return [];
     const verified = settled(token, named);
     // A token that a slow response issued is younger than the request.
     const wait = sighting.side === 'response' ? (exchange.duration ?? 0) : 0;
@@ -53,13 +55,15 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
   const sent = sightings.filter(({ side }) => side === 'request');
   // The pair's checks speak for its confirmations, and a token in two places gets one finding.
   const spokenFor = new Set(lock.checks.length > 0 ? lock.confirmations.map(({ raw }) => raw) : []);
-  const credentials = sent.filter((sighting) => !isInReferer(sighting));
+  const excused = new Set(sent.filter((sighting) => isExcused(sighting, request.url)));
+  const credentials = sent.filter((sighting) => !isInReferer(sighting) && !excused.has(sighting));
   const findings = [
     ...credentials.flatMap((sighting) => {
       const own = spokenFor.has(sighting.raw) ? [] : tokenFindings(sighting, sighting.at, timeOf(exchange) !== null);
       if (own.length > 0) spokenFor.add(sighting.raw);
       return own;
     }),
+    ...Array.from(excused, expiryAllowed),
     ...findingsOf(lock.checks),
     ...dpopFindings(request, credentials, at),
     ...lock.findings,
@@ -86,11 +90,16 @@ function pairOf({ access, confirmations, checks }: LockCheck, reportOn: (token: 
 export function conclude(
   { exchange, at, sightings: examined, findings: own, pair }: Examined,
   trail: Trail,
+  id: ExchangeId,
 ): Diagnosis {
   const sightings = examined.map(({ verified: _, ...sighting }) => sighting);
   const sent = sightings.filter((sighting) => sighting.side === 'request' && !isInReferer(sighting));
-  const all = [...own, ...trail.follow(exchange, sent), ...acceptedAnyway(exchange, own)];
+  const accepted = wasRefused(exchange) ? trail.acceptances.nearestTo(exchange, sent, id) : null;
+  const misplaced = trail.purposes.misplaced(exchange, sent).filter((finding) => !isDisproved(finding, accepted));
+  const found = [...own, ...misplaced, ...trail.follow(exchange, sent, id)];
+  const all = [...found, ...acceptedAnyway(exchange, found)];
   const distinct = [...new Map(all.map((finding) => [finding.message, finding])).values()];
   const findings = SEVERITIES.flatMap((level) => distinct.filter(({ severity }) => severity === level));
-  return { at, sightings, findings, pair, refusal: refusalOf(exchange, sent, findings) };
+  const refusal = refusalOf(exchange, sent, findings, accepted, at);
+  return { at, sightings, findings, pair, refusal, revises: trail.acceptances.note(exchange, sent, findings, at) };
 }

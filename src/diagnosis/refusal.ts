@@ -1,46 +1,58 @@
 import { warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
-import type { Exchange, HttpResponse } from '../traffic/exchange.ts';
-import { headerValues } from '../traffic/headers.ts';
+import type { Exchange } from '../traffic/exchange.ts';
+import { type Acceptance, faultOf } from './acceptances.ts';
+import { wantsNonce, wasAccepted, wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 import { explainUnexplained } from './unexplained.ts';
 import { firstSentence } from './wording.ts';
 
 /** Warnings that explain a refusal once there is one, the likeliest first. */
-const SUSPECTS = ['lost-on-redirect', 'token-mangled', 'plus-in-query', 'dpop-stale', 'clock-skew', 'origin-mismatch'];
+const SUSPECTS = [
+  'lost-on-redirect',
+  'token-mangled',
+  'plus-in-query',
+  'refresh-token-as-access',
+  'id-token-as-access',
+  'proof-as-access',
+  'dpop-stale',
+  'dpop-htu-query',
+  'clock-skew',
+  'origin-mismatch',
+];
+
+/** Whether a success with the same token shows that this finding is not why the server refused. */
+export function isDisproved(finding: Finding, accepted: Acceptance | null): boolean {
+  if (!accepted || accepted.nearness === 'other-server') return false;
+  if (finding.code.endsWith('-as-access')) return true;
+  // An address that is open to all accepts any token, so only the same address can excuse an error.
+  const isNearEnough = finding.severity !== 'error' || accepted.nearness === 'same-address';
+  return isNearEnough && accepted.faults.includes(faultOf(finding));
+}
 
 /** One sentence on why a server would refuse the request, or on why it did. */
 export function refusalOf(
-  { request, response }: Exchange,
+  exchange: Exchange,
   sent: readonly JudgedSighting[],
   findings: readonly Finding[],
+  accepted: Acceptance | null,
+  at: number,
 ): string | null {
-  const suspects = SUSPECTS.flatMap((suspect) => findings.filter(({ code }) => code === suspect));
-  const error = findings.find(({ severity }) => severity === 'error');
+  const standing = findings.filter((finding) => !isDisproved(finding, accepted));
+  const error = standing.find(({ severity }) => severity === 'error');
   // A confirmation that is missing because a redirect dropped it is better explained by the redirect.
   const lost = error?.code === 'confirmation-missing' && findings.find(({ code }) => code === 'lost-on-redirect');
   if (error) return firstSentence((lost || error).message);
-  if (!response || !isRefusal(response)) return null;
+  const { request, response } = exchange;
+  if (!response || !wasRefused(exchange)) return null;
   if (wantsNonce(response)) return 'The server wants a new DPoP proof, with the nonce from its DPoP-Nonce header.';
-  return suspects[0] ? firstSentence(suspects[0].message) : explainUnexplained(request, response, sent);
-}
-
-/** RFC 9449, sections 8 and 9: a token endpoint asks with 400, a resource server with 401. */
-function wantsNonce({ headers, body }: HttpResponse): boolean {
-  return [...headerValues(headers, 'www-authenticate'), body].some(
-    (text) => typeof text === 'string' && text.includes('"use_dpop_nonce"'),
-  );
-}
-
-function isRefusal(response: HttpResponse): boolean {
-  return response.status === 401 || response.status === 403 || (response.status === 400 && wantsNonce(response));
+  const [suspect] = SUSPECTS.flatMap((wanted) => standing.filter(({ code }) => code === wanted));
+  return suspect ? firstSentence(suspect.message) : explainUnexplained(request, response, sent, accepted, at);
 }
 
 /** A success in spite of an error can mean that the server skips a check. */
-export function acceptedAnyway({ request, response, cached }: Exchange, findings: readonly Finding[]): Finding[] {
-  const succeeded =
-    response && response.status >= 200 && response.status < 300 && !cached && request.method !== 'OPTIONS';
-  if (!succeeded || !findings.some(({ severity }) => severity === 'error')) return [];
-  const message = `The server answered ${response.status} all the same. If this address needs the token, check that the server verifies it.`;
+export function acceptedAnyway(exchange: Exchange, findings: readonly Finding[]): Finding[] {
+  if (!wasAccepted(exchange) || !findings.some(({ severity }) => severity === 'error')) return [];
+  const message = `The server answered ${exchange.response?.status} all the same. If this address needs the token, check that the server verifies it.`;
   return [warning('accepted-anyway', message)];
 }

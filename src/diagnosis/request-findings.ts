@@ -1,4 +1,4 @@
-import { error, warning } from '../tokens/proof.ts';
+import { error, info, warning } from '../tokens/proof.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
 import { findInText } from '../traffic/find/text.ts';
@@ -40,6 +40,10 @@ export function tokenFindings(sighting: JudgedSighting, at: number, isDated: boo
     default:
       return [];
   }
+}
+
+export function expiryAllowed(sighting: JudgedSighting): Finding {
+  return info('expiry-allowed', `The token in ${placeName(sighting)} had expired, which is allowed there.`);
 }
 
 function firstExpiry({ expiresAt, embedded }: Report): number {

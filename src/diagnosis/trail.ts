@@ -5,8 +5,11 @@ import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
+import { Acceptances } from './acceptances.ts';
 import { isConfirmationToken } from './app-lock.ts';
-import type { JudgedSighting } from './diagnosis.ts';
+import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
+import { UsedProofs } from './dpop.ts';
+import { Purposes } from './purpose.ts';
 import { placeName } from './wording.ts';
 
 /** Characters of tokens, and of URLs. */
@@ -27,15 +30,23 @@ interface Redirect {
 
 /** What only shows across exchanges. It keeps a bounded memory of those it has seen. */
 export class Trail {
+  readonly acceptances = new Acceptances();
+  readonly purposes = new Purposes();
+  readonly #proofs = new UsedProofs();
   readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
   readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
 
   /** `sent` holds the tokens of the request. */
-  follow(exchange: Exchange, sent: readonly JudgedSighting[]): Finding[] {
+  follow(exchange: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
     const url = parseUrl(exchange.request.url);
     if (!url) return [];
-    const findings = [...this.#lostOnRedirect(url, exchange, sent), ...this.#severalSites(url, sent)];
+    const findings = [
+      ...this.#proofs.reuse(exchange, sent, id),
+      ...this.#lostOnRedirect(url, exchange, sent),
+      ...this.#severalSites(url, sent),
+    ];
     this.#noteRedirect(url, exchange, sent);
+    this.purposes.note(exchange);
     return findings;
   }
 

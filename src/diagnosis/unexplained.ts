@@ -1,31 +1,41 @@
-// What is left to say of a 401 or 403 when no check has failed.
+// What is left to say of a refusal when no check has failed.
 import type { HttpRequest, HttpResponse } from '../traffic/exchange.ts';
-import { headerValue, headerValues } from '../traffic/headers.ts';
+import { headerValue } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
-import { fieldsOf, parseJson } from '../traffic/read/json.ts';
+import type { Acceptance } from './acceptances.ts';
+import { type StatedError, statedError } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 
-const MAX_REASON = 200;
-const MAX_ERROR_BODY = 1 << 14;
+const MAX_ADDRESS = 60;
 const PLACEHOLDER = /^(?:\w+ +)?(undefined|null|None|\[object \w+\]|\{\{\w+\}\}|\$\{?\w+\}?|<[\w -]+>)$/;
-const SAYS_NOTHING = /^(?:40[13]\W*)?(?:unauthori[sz]ed|forbidden|error|)\W*$/i;
 
 export function explainUnexplained(
   request: HttpRequest,
   response: HttpResponse,
   sent: readonly JudgedSighting[],
+  accepted: Acceptance | null,
+  at: number,
 ): string | null {
   if (request.method === 'OPTIONS' && headerValue(request.headers, 'access-control-request-method')) {
     return 'The server refuses the CORS preflight, which a browser always sends without Authorization or cookies.';
   }
   const authorization = headerValue(request.headers, 'authorization')?.trim();
-  const slip = authorization === undefined ? null : slipIn(authorization, sent);
+  const acceptedHere = accepted?.nearness === 'other-server' ? null : accepted;
+  const slip = authorization === undefined ? null : slipIn(authorization, sent, acceptedHere !== null);
   if (slip) return slip;
-  if (sent.length === 0 && authorization === undefined)
+  const stated = statedError(response);
+  // A call to a token endpoint is not meant to carry a token.
+  const isGrantError = response.status === 400 || (stated.meaning !== undefined && stated.code !== 'invalid_token');
+  if (sent.length === 0 && authorization === undefined && !isGrantError)
     return response.status === 401 ? 'The request carries no token.' : null;
 
-  const reason = serversReason(response);
-  if (reason) return `The server gives its reason as "${reason}".`;
+  if (stated.reason) return inServersWords(stated, accepted);
+  if (acceptedHere) return despiteAcceptance(acceptedHere, at);
+  if (accepted) {
+    const cause =
+      otherAudience(request, sent) ?? 'No check failed here, but this server may expect another issuer or audience.';
+    return `${cause.slice(0, -1)}; the same token was accepted elsewhere, for ${acceptedFor(accepted)}.`;
+  }
   if (sent.length === 0) return 'The Authorization header holds no token of a format that can be checked here.';
   if (sent.some(({ report }) => report.findings.some(({ code }) => code === 'alg-none'))) {
     return 'The JWT is unsigned: its alg is "none".';
@@ -38,28 +48,34 @@ export function explainUnexplained(
   );
 }
 
-function slipIn(authorization: string, sent: readonly JudgedSighting[]): string | null {
+function slipIn(authorization: string, sent: readonly JudgedSighting[], isAccepted: boolean): string | null {
   const placeholder = PLACEHOLDER.exec(authorization)?.[1];
   if (placeholder) return `The Authorization header holds "${placeholder}" where the token should be.`;
   if (/^(?:bearer)?$/i.test(authorization)) return 'The Authorization header holds no token.';
-  return sent.some(({ raw }) => raw === authorization)
+  return !isAccepted && sent.some(({ raw }) => raw === authorization)
     ? 'The Authorization header lacks "Bearer" before the token.'
     : null;
 }
 
-/** From the challenge of RFC 6750, or from the usual fields of an error in JSON. */
-function serversReason({ headers, body }: HttpResponse): string | undefined {
-  const challenge = headerValues(headers, 'www-authenticate').join();
-  const json = fieldsOf(typeof body === 'string' && body.length <= MAX_ERROR_BODY ? parseJson(body) : null);
-  return [
-    /error_description="([^"]+)"/.exec(challenge)?.[1],
-    json.error_description,
-    json.detail,
-    json.message,
-    fieldsOf(json.error).message,
-    /\berror="([^"]+)"/.exec(challenge)?.[1],
-    json.error,
-  ].find((text): text is string => typeof text === 'string' && text.length <= MAX_REASON && !SAYS_NOTHING.test(text));
+function acceptedFor({ method, host, path, nearness }: Acceptance): string {
+  const address = nearness === 'other-server' ? host + path : path;
+  return `${method} ${address.length > MAX_ADDRESS ? `${address.slice(0, MAX_ADDRESS)}…` : address}`;
+}
+
+/** The token is good for this server, so the cause lies in the request or in its time. */
+function despiteAcceptance(accepted: Acceptance, at: number): string {
+  if (accepted.nearness === 'same-server') {
+    return `The same token was accepted elsewhere on this server, for ${acceptedFor(accepted)}, so look for a scope or permission that this request needs, or a revocation.`;
+  }
+  return accepted.at > at
+    ? 'The same token was accepted at this address later, so look for a passing fault, or for what else differs between the two requests.'
+    : 'The same token was accepted at this address before, so it may have been revoked, or something else in the request differs.';
+}
+
+function inServersWords({ code, reason, meaning }: StatedError, accepted: Acceptance | null): string {
+  const also = accepted ? `, though the same token was accepted for ${acceptedFor(accepted)}` : '';
+  if (meaning && reason === code) return `The server gives its reason as "${code}": ${meaning}${also}.`;
+  return `The server gives its reason as "${reason}"${meaning ? ` (${code})` : ''}${also}.`;
 }
 
 /** An audience is any name that the issuer likes, so only one that is a URL can be compared. */

@@ -25,9 +25,9 @@ export const examining = {
     examiners.clear();
   },
 
-  examine(name: LogName, exchanges: Exchange[]): Promise<Diagnosis[]> {
+  examine(name: LogName, entries: [id: number, Exchange][]): Promise<Diagnosis[]> {
     const examiner = examinerFor(name);
-    return Promise.all(exchanges.map((exchange) => examiner.examineExchange(exchange)));
+    return Promise.all(entries.map(([id, exchange]) => examiner.examineExchange(exchange, undefined, id)));
   },
 
   /** Drops the verified tokens too, so that a cleared log leaves none behind. */

@@ -101,9 +101,8 @@ export class Log {
   }
 
   async #examine(entries: [number, Exchange][], isCurrent: () => boolean): Promise<void> {
-    const exchanges = entries.map(([, exchange]) => exchange);
     const trust = trustInForce.peek();
-    const diagnoses = await engine.examine(this.name, exchanges);
+    const diagnoses = await engine.examine(this.name, entries);
     if (!isCurrent()) return;
     if (trust !== trustInForce.peek()) return this.#examine(entries, isCurrent);
     entries.forEach(([id, exchange], index) => {
@@ -111,6 +110,10 @@ export class Log {
       if (row && isWorthListing(row) && lastActive(row) >= this.#notBefore) this.#byId.set(id, row);
       else this.#byId.delete(id);
     });
+    for (const id of new Set(diagnoses.flatMap(({ revises }) => revises))) {
+      const row = this.#byId.get(id);
+      if (row && !this.#inbox.has(id)) this.put(id, row.exchange);
+    }
     this.#publish();
   }
 

@@ -25,6 +25,8 @@ export function reasonOfRow(row: Row): string {
   // A refusal is the first sentence of a finding, whose way out belongs with it.
   if (refusal) return findings.find(({ message }) => message.startsWith(refusal))?.message ?? refusal;
   if (sentIn(row.diagnosis).length === 0) return withNothingSent(row);
+  const allowed = findings.find(({ code }) => code === 'expiry-allowed');
+  if (allowed) return allowed.message;
   return row.outcome.tone === 'good'
     ? 'Every token was valid when the request was sent.'
     : 'No check failed, but a signature is unverified.';

@@ -1,4 +1,6 @@
+import { wasRefused } from '../../../diagnosis/answer.ts';
 import type { Diagnosis, JudgedSighting } from '../../../diagnosis/diagnosis.ts';
+import { isExcused } from '../../../diagnosis/purpose.ts';
 import { isInReferer } from '../../../diagnosis/request-findings.ts';
 import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { Report } from '../../../tokens/report.ts';
@@ -40,10 +42,6 @@ export function outcomeOfToken({ verdict }: Pick<Report, 'verdict'>): Outcome {
   return { label: wordsOf(verdict), tone: TONES[verdict] };
 }
 
-export function wasRefused({ response }: Exchange): boolean {
-  return response?.status === 401 || response?.status === 403;
-}
-
 export function sentIn({ sightings }: Diagnosis): JudgedSighting[] {
   return sightings.filter((sighting) => sighting.side === 'request' && !isInReferer(sighting));
 }
@@ -59,6 +57,9 @@ function outcomeOf(exchange: Exchange, diagnosis: Diagnosis): Outcome {
   if (error) return { label: wordsOf(error.code), tone: 'bad' };
   const reports = decidingReports(diagnosis);
   const verdict = WORST_FIRST.find((worst) => reports.some((report) => report.verdict === worst));
+  // A token that was sent too late is an error, unless it may have expired where it stands.
+  if (verdict === 'expired' && diagnosis.sightings.some((sighting) => isExcused(sighting, exchange.request.url)))
+    return { label: 'expired, allowed', tone: '' };
   return verdict ? outcomeOfToken({ verdict }) : { label: 'no token', tone: wasRefused(exchange) ? 'bad' : '' };
 }
 
@@ -70,7 +71,9 @@ function hasProblem(exchange: Exchange, diagnosis: Diagnosis): boolean {
   return (
     wasRefused(exchange) ||
     diagnosis.findings.some(({ severity }) => severity !== 'info') ||
-    diagnosis.sightings.some(({ report }) => tokenHasProblem(report))
+    diagnosis.sightings.some(
+      (sighting) => tokenHasProblem(sighting.report) && !isExcused(sighting, exchange.request.url),
+    )
   );
 }
 

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
+import { wasRefused } from '../../../diagnosis/answer.ts';
 import type { JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { reasonOfRow } from '../log/reason.ts';
-import { type Row, wasRefused } from '../log/row.ts';
+import type { Row } from '../log/row.ts';
 import { Checks, Findings, Reason } from '../report/findings.tsx';
 import { placeOf, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';

@@ -1,0 +1,95 @@
+import type { Finding } from '../tokens/report.ts';
+import { BoundedMap, detached } from '../traffic/bounded-map.ts';
+import type { Exchange } from '../traffic/exchange.ts';
+import { headerValue } from '../traffic/headers.ts';
+import { parseUrl } from '../traffic/hosts.ts';
+import { wasAccepted } from './answer.ts';
+import { isConfirmationToken } from './app-lock.ts';
+import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
+
+/** Characters of tokens and addresses. */
+const MEMORY = 4 << 20;
+/** For each token: so many addresses, and past that a few more on servers not yet seen. */
+const MAX_ADDRESSES = 8;
+const MAX_ACCEPTED = 16;
+const MAX_WAITING = 500;
+const MAX_PATH = 200;
+/** Cookies go with every request, also those that need none. */
+const OPEN_TO_ALL = /^(?:text\/(?:html|css)|image\/|font\/|\w+\/javascript)/i;
+
+interface Accepted {
+  method: string;
+  host: string;
+  path: string;
+  at: number;
+  /** The faults that were found in that request, and that did not stop it. */
+  faults: string[];
+}
+
+/** A request with the same token as a refused one, that succeeded. */
+export interface Acceptance extends Accepted {
+  nearness: 'same-address' | 'same-server' | 'other-server';
+}
+
+interface History {
+  accepted: Accepted[];
+  /** Refused exchanges, which a later success may explain better. */
+  waiting: Set<ExchangeId>;
+}
+
+/** The same for findings that differ only in how old or how far off something was. */
+export const faultOf = ({ message }: Finding): string => message.replace(/\d+ (?:ms|s|min|h|days|years)\b/g, '');
+
+/** What the request identifies itself with, as it is written. Proofs are left out: they are new each time. */
+function credentialOf({ request, response }: Exchange, sent: readonly JudgedSighting[]): string {
+  const tokens = sent.filter(({ report }) => !isConfirmationToken(report) && report.type !== 'dpop');
+  const authorization = headerValue(request.headers, 'authorization') ?? '';
+  if (/^(?!basic |confirmation )(?:\w+ +)?\S{8}/i.test(authorization)) return authorization.split(',', 1)[0] ?? '';
+  const token = tokens.find(({ place }) => place !== 'cookie') ?? tokens[0];
+  const isOpen = OPEN_TO_ALL.test(headerValue(response?.headers ?? [], 'content-type') ?? '');
+  if (!token || (token.place === 'cookie' && isOpen && (response?.status ?? 0) < 400)) return '';
+  return `${token.place} ${token.name} ${token.raw}`;
+}
+
+function addressOf({ request }: Exchange): Pick<Accepted, 'method' | 'host' | 'path'> {
+  const { host = '', pathname = '' } = parseUrl(request.url) ?? {};
+  return { method: request.method, host: detached(host), path: detached(pathname.slice(0, MAX_PATH)) };
+}
+
+/** Where each token was accepted, so that a refusal is never blamed on what did not matter there. */
+export class Acceptances {
+  readonly #histories = new BoundedMap<History>(MEMORY);
+
+  #historyOf(exchange: Exchange, sent: readonly JudgedSighting[]): History | null {
+    const credential = credentialOf(exchange, sent);
+    if (credential === '') return null;
+    return this.#histories.get(credential) ?? this.#histories.set(credential, { accepted: [], waiting: new Set() });
+  }
+
+  /** Notes a success. Gives the refused exchanges on which it sheds new light. */
+  note(exchange: Exchange, sent: readonly JudgedSighting[], findings: readonly Finding[], at: number): ExchangeId[] {
+    const history = wasAccepted(exchange) ? this.#historyOf(exchange, sent) : null;
+    if (!history || history.accepted.length >= MAX_ACCEPTED) return [];
+    const address = addressOf(exchange);
+    const here = history.accepted.filter(({ host }) => host === address.host);
+    const isKnown = here.some(({ method, path }) => method === address.method && path === address.path);
+    if (isKnown || (here.length > 0 && history.accepted.length >= MAX_ADDRESSES)) return [];
+    const faults = findings.map(faultOf);
+    history.accepted.push({ ...address, at, faults });
+    this.#histories.charge(address.path.length + faults.join().length);
+    return [...history.waiting];
+  }
+
+  /** For a refused exchange: the nearest success of its token so far. */
+  nearestTo(exchange: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Acceptance | null {
+    const history = this.#historyOf(exchange, sent);
+    if (!history) return null;
+    if (history.waiting.size < MAX_WAITING) history.waiting.add(id);
+    const address = addressOf(exchange);
+    const here = history.accepted.filter(({ host }) => host === address.host);
+    const same = here.find(({ method, path }) => method === address.method && path === address.path);
+    if (same) return { ...same, nearness: 'same-address' };
+    if (here[0]) return { ...here[0], faults: here.flatMap(({ faults }) => faults), nearness: 'same-server' };
+    return history.accepted[0] ? { ...history.accepted[0], nearness: 'other-server' } : null;
+  }
+}
