@@ -3,6 +3,8 @@ import type { Inspection } from './diagnosis/diagnosis.ts';
 import { createExaminer } from './diagnosis/examiner.ts';
 import type { ExactClaims } from './tokens/claims.ts';
 import { TokenError } from './tokens/errors.ts';
+import { shareKeys } from './tokens/issuer/key-source.ts';
+import { keyFileText } from './tokens/key/file.ts';
 import { readSigningKey } from './tokens/keys.ts';
 import type { FormatName, Trust } from './tokens/report.ts';
 import { formatClaims, parseClaims, sign as signDraft, withLife } from './tokens/sign.ts';
@@ -14,15 +16,19 @@ export type { Inspection, RequestReport } from './diagnosis/diagnosis.ts';
 export type { TokenErrorCode } from './tokens/errors.ts';
 export type { Finding, FormatName, Report, Trust, Verdict } from './tokens/report.ts';
 
+/** A key is its file's text or bytes. */
+type GivenTrust = Omit<Trust, 'jwtKeys'> & { jwtKeys?: readonly (string | Uint8Array)[] };
+
 export interface InspectOptions {
   /** Judges everything at this time. By default a captured request is judged when it was sent, and all else now. */
   at?: Date;
-  trust?: Trust;
+  /** Fetched keys are kept with this object: pass the same one again, and they are not fetched again. */
+  trust?: GivenTrust;
 }
 
 export interface SignOptions {
-  /** The text of a key file: hex, PEM, JWK, a zauth secret key or a shared secret. An unsigned token needs none. */
-  key?: string;
+  /** The text or bytes of a key file: hex, PEM, JWK, a zauth secret key or a shared secret. An unsigned token needs none. */
+  key?: string | Uint8Array;
   /** Under the format's short names. Write an integer past 2^53 as a `bigint`. Missing times are filled in. */
   claims?: ExactClaims;
   /** In seconds, in place of any expiry in the claims; null for no expiry. */
@@ -37,7 +43,7 @@ export interface SignOptions {
  */
 export async function inspect(
   input: string | Uint8Array,
-  { at, trust = {} }: InspectOptions = {},
+  { at, trust: given = {} }: InspectOptions = {},
 ): Promise<Inspection> {
   if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
     throw new TokenError('bad-option', 'The input must be a string or a Uint8Array.');
@@ -45,6 +51,8 @@ export async function inspect(
   if (input.length > MAX_FILE_BYTES) throw new TokenError('too-large', tooLarge('The input'));
   const time = at === undefined ? undefined : new Date(at).getTime();
   if (Number.isNaN(time)) throw new TokenError('bad-option', 'The option at must be a valid Date.');
+  const trust = { ...given, jwtKeys: given.jwtKeys?.map(keyFileText) };
+  shareKeys(given, trust);
   const problem = checkTrust(trust);
   if (problem) throw new TokenError('bad-trust', problem);
   return createExaminer(trust).examineCapture(readCapture(input), { at: time });
@@ -57,9 +65,6 @@ export async function sign(
 ): Promise<string> {
   if (expiresIn != null && !Number.isFinite(expiresIn)) {
     throw new TokenError('bad-option', 'The option expiresIn must be a number of seconds, or null.');
-  }
-  if (key !== undefined && typeof key !== 'string') {
-    throw new TokenError('bad-key', "The key must be a string: a key file's text.");
   }
   // Through JSON, so that a caller's objects meet the same checks as a claims file.
   const draft = { format, options: form, claims: parseClaims(formatClaims(claims)) };

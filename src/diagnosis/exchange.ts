@@ -7,6 +7,7 @@ import { findInExchange } from '../traffic/find/exchange.ts';
 import { wasRefused } from './answer.ts';
 import { checkLock, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
 import { clockFindings, serverTime } from './clock.ts';
+import { checkDetached } from './detached.ts';
 import type { Diagnosis, ExchangeId, JudgedSighting, Pair } from './diagnosis.ts';
 import { dpopFindings } from './dpop.ts';
 import { isExcused, isLookalike } from './purpose.ts';
@@ -37,7 +38,8 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
   const found = findInExchange(exchange);
   if (found.length === 0) return { exchange, at, sightings: [], findings: [], pair: null };
 
-  const tokens = await Promise.all(found.map(verifier));
+  const bare = await Promise.all(found.map(verifier));
+  const { tokens, findings: ofBodies } = await checkDetached(exchange, found, bare, verifier);
   const lock = await checkLock(request, at, verifier);
   const named = keysNamedBy(
     tokens.filter((token, index): token is Verified => token !== null && found[index]?.side === 'request'),
@@ -67,6 +69,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
     ...findingsOf(lock.checks),
     ...dpopFindings(request, credentials, at),
     ...lock.findings,
+    ...ofBodies,
     ...transportFindings(request, sent),
     ...(sent.length > 0
       ? clockFindings(

@@ -15,6 +15,7 @@ const SUSPECTS = [
   'refresh-token-as-access',
   'id-token-as-access',
   'proof-as-access',
+  'detached-mismatch',
   'dpop-stale',
   'dpop-htu-query',
   'clock-skew',

@@ -1,4 +1,5 @@
 import { getDomain } from 'tldts';
+import { withQueryConfirmation } from '../lock/placement.ts';
 import { info, warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
@@ -19,6 +20,13 @@ const MAX_SITES = 8;
 /** A later request to the same address is not the redirect being followed. */
 const FOLLOW_MS = 60_000;
 
+const CACHE_MISSED = info(
+  'cache-missed',
+  'This was downloaded before, but the browser\'s cache goes by the URL, and the confirmation in it has changed. Put the token in the URL, or choose "joined" for this site: the confirmation then goes in a header.',
+);
+const QUERY_DROPPED =
+  'A redirect keeps the Authorization header but not the query, and Countersign follows it up for a GET or HEAD only. Have the server keep the query, put the token in the URL, or choose "joined" for this site.';
+
 interface Redirect {
   from: string;
   until: number;
@@ -32,6 +40,7 @@ interface Redirect {
 export class Trail {
   readonly acceptances = new Acceptances();
   readonly purposes = new Purposes();
+  readonly #cacheable = new BoundedMap<string>(REDIRECT_MEMORY);
   readonly #proofs = new UsedProofs();
   readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
   readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
@@ -44,6 +53,7 @@ export class Trail {
       ...this.#proofs.reuse(exchange, sent, id),
       ...this.#lostOnRedirect(url, exchange, sent),
       ...this.#severalSites(url, sent),
+      ...this.#cacheMissed(exchange, sent),
     ];
     this.#noteRedirect(url, exchange, sent);
     this.purposes.note(exchange);
@@ -61,6 +71,18 @@ export class Trail {
       const message = `The token in ${placeName(sighting)} goes to ${site}, and was also sent to ${others}. Each site could use it at the others: give each its own token.`;
       return [warning('several-sites', message)];
     });
+  }
+
+  /** The browser's cache goes by the whole URL, so a new confirmation in the query makes a new resource. */
+  #cacheMissed({ request, response }: Exchange, sent: readonly JudgedSighting[]): Finding[] {
+    const isInQuery = sent.some(({ place, report }) => place === 'query' && isConfirmationToken(report));
+    if (!isInQuery || request.method !== 'GET' || response?.status !== 200) return [];
+    const control = headerValue(response.headers, 'cache-control') ?? '';
+    const isReusable = /max-age=0*[1-9]/i.test(control) || headerValue(response.headers, 'etag') !== undefined;
+    if (!isReusable || /no-store/i.test(control)) return [];
+    const address = withQueryConfirmation(request.url, null);
+    const first = this.#cacheable.get(address) ?? this.#cacheable.set(address, detached(request.url));
+    return first === request.url ? [] : [CACHE_MISSED];
   }
 
   #noteRedirect(url: URL, { response, sentAt, duration = 0 }: Exchange, sent: readonly JudgedSighting[]): void {
@@ -95,10 +117,13 @@ export class Trail {
       : ['token', redirect.access];
     if (!place || (sentAt ?? 0) > redirect.until) return [];
 
+    const [wasInHeader, isSameOrigin] = [place.endsWith('header'), redirect.from === url.origin];
     const cause =
-      place.endsWith('header') && redirect.from !== url.origin
+      wasInHeader && !isSameOrigin
         ? 'Browsers drop Authorization on a redirect to another origin: call the final address directly.'
-        : 'Call the final address directly, or have the server carry it over.';
+        : what === 'confirmation' && !wasInHeader && isSameOrigin
+          ? QUERY_DROPPED
+          : 'Call the final address directly, or have the server carry it over.';
     const message = `The ${what} in ${place} was lost on the redirect from ${redirect.from}. ${cause}`;
     // Signing in often ends with a redirect that leaves the token behind on purpose.
     return [(response && response.status < 400 ? info : warning)('lost-on-redirect', message)];

@@ -52,7 +52,8 @@ test('a token from oidc-provider goes from unverified to valid in one click, and
   await fill(workbench, 'textarea', rotated);
   await expect.poll(() => textOf(workbench, '.report .verdict')).toBe('valid');
   const options = await extension.openUi('options');
-  await options.waitForSelector('h1'); await options.screenshot({ path: '/tmp/team/shots/issuer-3.png', fullPage: true }); // SHOT
+  await options.waitForSelector('h1');
+  await options.screenshot({ path: '/tmp/team/shots/issuer-3.png', fullPage: true }); // SHOT
   await options.locator(`[aria-label="Forget ${provider.url}"]`).click();
   await expect.poll(remembered).toEqual([]);
   await Promise.all([workbench.close(), options.close()]);

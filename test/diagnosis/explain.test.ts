@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
+import { createHash, createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { createExaminer } from '../../src/diagnosis/examiner.ts';
 import { hasFailure } from '../../src/diagnosis/outcome.ts';
 import { inspect } from '../../src/index.ts';
 import { exchangeFromHarEntry } from '../../src/traffic/read/har.ts';
 import { issuerKey } from '../support/issuers.ts';
-import { jwt, NOON } from '../traffic/tokens.ts';
+import { jwt, NOON, SECRET } from '../traffic/tokens.ts';
 import { bearer, call, trust } from './exchanges.ts';
 
 type Call = Parameters<typeof call>[0];
@@ -169,4 +169,18 @@ test('a token may have expired as a hint, or where it is revoked, and nowhere el
   expect(await fails({ url: `https://login.example/film?token=${old}` })).toBe(true);
   expect(await fails({ url, headers: bearer(old) })).toBe(true);
   expect(await fails({ url: url.slice(0, -10) })).toBe(true);
+});
+
+test.each([{}, { b64: false, crit: ['b64'] }])('a detached JWS is checked against the body (%j)', async (header) => {
+  const body = '{"amount":"10.50","to":"Zoë"}';
+  const head = Buffer.from(JSON.stringify({ alg: 'HS256', ...header })).toString('base64url');
+  const payload = header.b64 === false ? body : Buffer.from(body).toString('base64url');
+  const jws = `${head}..${createHmac('sha256', SECRET).update(`${head}.${payload}`).digest('base64url')}`;
+  const post = (sent: string) =>
+    inspect(`curl https://bank.example/pay -H 'x-jws-signature: ${jws}' --data-raw '${sent}'`, { trust });
+  expect(await post(body)).toMatchObject({ tokens: [{ raw: jws, verdict: 'valid' }], requests: [{ findings: [] }] });
+  expect(await post(body.replace('10', '99'))).toMatchObject({
+    tokens: [{ verdict: 'unverified' }],
+    requests: [{ findings: [{ code: 'detached-mismatch' }] }],
+  });
 });

@@ -1,8 +1,7 @@
 // The only code that asks a server for keys. Whatever the server answers is untrusted.
 import type { JWK } from 'jose';
 import { isRecord } from '../claims.ts';
-import { readTrustedKeys } from '../jwt/keys.ts';
-import { publicPart } from '../key/jwk.ts';
+import { publicKeysOf } from '../key/document.ts';
 import { checkJwksUrl, discoveryUrls, isLoopback, issuerBase } from './address.ts';
 
 /** For discovery and the key set together. */
@@ -95,36 +94,14 @@ async function getJson(url: string, deadline: AbortSignal): Promise<Record<strin
   throw new DownloadError('unfit', url, `sent no JSON object for ${quoted(new URL(url).pathname)}`);
 }
 
-/** Anyone can sign with a secret or a private key that was published, so neither proves a thing. */
-function isPublicSigningKey({ kty, d, k, use, key_ops: operations }: JWK | Record<string, unknown>): boolean {
-  const verifies = (use ?? 'sig') === 'sig' && (!Array.isArray(operations) || operations.includes('verify'));
-  return kty !== 'oct' && d === undefined && k === undefined && verifies;
-}
-
-/** A JWKS, one JWK, or a map from kid to certificate, as Firebase publishes. */
-function publicKeysIn(json: Record<string, unknown>, url: string): JWK[] {
-  const entries: unknown[] = Array.isArray(json.keys)
-    ? json.keys
-    : json.kty !== undefined
-      ? [json]
-      : Object.entries(json).map(([kid, pem]) => ({ kid, pem }));
-  if (entries.length > MAX_KEYS) throw new DownloadError('unfit', url, `lists more than ${MAX_KEYS} keys`);
-  return entries.filter(isRecord).flatMap((entry) => {
-    const { pem, kid, alg } = entry;
-    if (!isPublicSigningKey(entry)) return [];
-    const isCertificate = typeof pem === 'string' && /^-----BEGIN (?:CERTIFICATE|PUBLIC KEY)-----/.test(pem);
-    const members = ['kty', 'crv', 'x', 'y', 'n', 'e', 'x5c'].map((name) => [name, entry[name]]);
-    const key = Object.fromEntries(
-      members.filter(([, value]) => [value].flat().every((one) => typeof one === 'string')),
-    );
-    const [read] = readTrustedKeys(isCertificate ? pem : JSON.stringify({ keys: [key] })).keys;
-    if (!read || !isPublicSigningKey(read)) return [];
-    return [{ ...publicPart(read), ...(typeof kid === 'string' && { kid }), ...(typeof alg === 'string' && { alg }) }];
-  });
+/** RFC 7517, sections 4.2 and 4.3. */
+function mayVerify({ use = 'sig', key_ops: operations }: JWK): boolean {
+  return use === 'sig' && (!Array.isArray(operations) || operations.includes('verify'));
 }
 
 export async function downloadKeySet(url: string, deadline = AbortSignal.timeout(TIME_LIMIT_MS)): Promise<KeySet> {
-  const keys = publicKeysIn(await getJson(url, deadline), url);
+  const keys = publicKeysOf(await getJson(url, deadline)).filter(mayVerify);
+  if (keys.length > MAX_KEYS) throw new DownloadError('unfit', url, `lists more than ${MAX_KEYS} keys`);
   if (keys.length === 0) throw new DownloadError('unfit', url, 'publishes no public signing key at that address');
   return { text: JSON.stringify({ keys }), host: new URL(url).host, issuer: null };
 }

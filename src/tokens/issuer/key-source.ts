@@ -56,7 +56,13 @@ export class KeySource {
 }
 
 /** Keys live as long as the object that asked for them, so no caller sees another's. */
-const sources = new WeakMap<Trust, Map<string, KeySource>>();
+const sources = new WeakMap<object, Map<string, KeySource>>();
+
+/** Lets a copy of a trust use the keys that were fetched for its original, and add to them. */
+export function shareKeys(original: object, copy: Trust): void {
+  const own = sources.get(original) ?? new Map<string, KeySource>();
+  sources.set(original, own).set(copy, own);
+}
 
 function sourceOf(trust: Trust, name: string, download: () => Promise<KeySet>): KeySource {
   const own = sources.get(trust) ?? new Map<string, KeySource>();

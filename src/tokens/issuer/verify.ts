@@ -26,6 +26,16 @@ function issuerAmong({ claims: { iss } }: Verified, issuers: readonly string[]):
   return typeof iss === 'string' ? issuers.find((issuer) => issuerBase(issuer) === issuerBase(iss)) : undefined;
 }
 
+function vouchedFor(token: Verified, { host, issuer }: KeySet): Verified {
+  const { iss } = token.claims;
+  const matched = token.findings.find(({ code }) => code === 'key-matched');
+  const source = info('issuer-key', `${matched?.message.slice(0, -1) ?? 'Signed by a key'} that ${host} publishes.`);
+  // RFC 7519, section 4.1.1.
+  const misspelt = `The token's iss is ${quoted(iss)}, but its issuer calls itself ${quoted(issuer)}. A server compares them exactly.`;
+  const errors = issuer === null || issuer === iss ? [] : [error('wrong-issuer', misspelt)];
+  return { ...token, findings: [...errors, ...token.findings.filter((finding) => finding !== matched), source] };
+}
+
 /** How the token stands under one server's keys alone. `keyless` is how it stands with none. */
 async function underSource(source: KeySource, keyless: Verified, verifyWith: VerifyWith): Promise<Verified> {
   const under = ({ text }: KeySet): Promise<Verified> => verifyWith({ jwtKeys: [text] });
@@ -38,15 +48,7 @@ async function underSource(source: KeySource, keyless: Verified, verifyWith: Ver
   }
 
   const { keys, failure } = published;
-  if (keys && token.signature === 'valid') {
-    const { iss } = token.claims;
-    // RFC 7519, section 4.1.1: servers compare the two exactly.
-    const misspelt = `The token's iss is ${quoted(iss)}, but its issuer calls itself ${quoted(keys.issuer)}. A server compares them exactly.`;
-    return withFindings(token, [
-      ...(keys.issuer === null || keys.issuer === iss ? [] : [error('wrong-issuer', misspelt)]),
-      info('issuer-key', `The signature is by a key that ${keys.host} publishes.`),
-    ]);
-  }
+  if (keys && token.signature === 'valid') return vouchedFor(token, keys);
   if (failure || !keys) {
     const message = `The keys could not be fetched: ${failure?.message}. Check the address and try again, or give the key yourself.`;
     return withFindings(keyless, [warning('issuer-failed', message)], 'no-key');

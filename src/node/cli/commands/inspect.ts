@@ -32,7 +32,7 @@ export function register(program: Command): void {
     .option('--strict', 'exit with 1 for an unverified token too')
     .option('--trust <address>', 'vouch for a signer; may be repeated', collect)
     .option('--zauth-keys <file>', "a zauth server's public keys, one a line")
-    .option('--jwt-key <file>', 'a JWT secret, PEM, JWK or JWKS; may be repeated', collect)
+    .option('--jwt-key <file>', 'a JWT secret or key, in any usual form; may be repeated', collect)
     .option('--issuer <url>', "fetch this issuer's keys, and refuse JWTs of others; may be repeated", collect)
     .option('--jwks-url <url>', 'fetch JWT keys from this address; may be repeated', collect)
     .option('--audience <text>', 'refuse a JWT whose aud lacks this; may be repeated', collect)

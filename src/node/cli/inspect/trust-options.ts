@@ -8,7 +8,7 @@ import {
   checkSigner,
   checkZauthKeys,
 } from '../../../tokens/trust.ts';
-import { readFlagFile } from '../flag-file.ts';
+import { readFlagFile, readKeyFlag } from '../flag-file.ts';
 import { UsageError } from '../usage-error.ts';
 
 export interface TrustOptions {
@@ -32,14 +32,14 @@ export async function readTrust(options: TrustOptions): Promise<Trust> {
     issuers: issuer.map((url) => checked('--issuer', url, checkIssuer)),
     jwksUrls: jwksUrl.map((url) => checked('--jwks-url', url, checkJwksUrl)),
     audiences: audience.map((text) => checked('--audience', text, checkAudience)),
-    jwtKeys: await Promise.all(jwtKey.map((path) => checkedFile('--jwt-key', path, checkJwtKey))),
+    jwtKeys: await Promise.all(jwtKey.map((path) => checkedFile('--jwt-key', path, checkJwtKey, readKeyFlag))),
     ...(rpc !== undefined && { rpcUrl: checked('--rpc', rpc, checkRpcUrl) }),
     ...(zauthKeys !== undefined && { zauthKeys: await checkedFile('--zauth-keys', zauthKeys, checkZauthKeys) }),
   };
 }
 
-function checkedFile(option: string, path: string, check: Check): Promise<string> {
-  return readFlagFile(option, path, (text) => checked(`${option} ${path}`, text, check));
+function checkedFile(option: string, path: string, check: Check, read = readFlagFile): Promise<string> {
+  return read(option, path, (text) => checked(`${option} ${path}`, text, check));
 }
 
 function checked(option: string, text: string, check: Check): string {

@@ -60,10 +60,11 @@ function Offer({ issuer, lacksKey }: { issuer: string; lacksKey: boolean }): VNo
   return (
     <div>
       <dt>Issuer</dt>
-      <dd class="spaced">
+      <dd class="spaced issuer-keys">
         {lacksKey ? (
           <button
             type="button"
+            class="primary"
             aria-disabled={isFetching}
             title={`Fetches the public keys of ${shown(issuer)}. The token is not sent.`}
             onClick={() => isFetching || getKeys().catch(showFailure)}
@@ -73,7 +74,7 @@ function Offer({ issuer, lacksKey }: { issuer: string; lacksKey: boolean }): VNo
         ) : (
           <span>{shown(issuer)}</span>
         )}
-        <label class="remember" title="Its keys are then fetched without asking. You can forget it in the options.">
+        <label class="checkbox" title="Its keys are then fetched without asking. You can forget it in the options.">
           <input
             type="checkbox"
             checked={isApproved && !isFetching ? isRemembered : isRemembered || willRemember}
