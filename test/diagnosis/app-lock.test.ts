@@ -58,3 +58,20 @@ test('points out a server that accepts a copied URL', async () => {
     'accepted-anyway',
   ]);
 });
+
+test('names a redirect that drops a confirmation in the query', async () => {
+  const url = 'https://media.example/moved';
+  const redirect = call({ url: inUrl(C), headers: bearer(A), status: 307, answer: { Location: url } });
+  const { findings } = await diagnose(redirect, call({ url, headers: bearer(A), at: NOON + 50 }));
+  expect(findings.find(({ code }) => code === 'lost-on-redirect')?.message).toContain('but not the query');
+});
+
+test.each([
+  ['max-age=60', confirmation(NOON - 1000), ['cache-missed']],
+  ['max-age=60', C, []],
+  ['no-store', confirmation(NOON - 1000), []],
+])('says when a new confirmation in the query defeats the cache (%#)', async (control, second, codes) => {
+  const get = (token: string) =>
+    call({ url: inUrl(token), headers: bearer(A), status: 200, answer: { 'Cache-Control': control } });
+  expect((await diagnose(get(C), get(second))).codes).toEqual(codes);
+});
