@@ -52,7 +52,11 @@ function slipIn(authorization: string, sent: readonly JudgedSighting[], isAccept
   const placeholder = PLACEHOLDER.exec(authorization)?.[1];
   if (placeholder) return `The Authorization header holds "${placeholder}" where the token should be.`;
   if (/^(?:bearer)?$/i.test(authorization)) return 'The Authorization header holds no token.';
-  return !isAccepted && sent.some(({ raw }) => raw === authorization)
+  if (isAccepted) return null;
+  if (sent.some(({ raw }) => authorization.replace(/^(?:bearer|dpop)(?=.)/i, ' ') === ` ${raw}`)) {
+    return 'The Authorization header has no space between its scheme and the token.';
+  }
+  return sent.some(({ raw }) => raw === authorization)
     ? 'The Authorization header lacks "Bearer" before the token.'
     : null;
 }

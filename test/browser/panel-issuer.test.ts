@@ -80,3 +80,19 @@ test('the workbench asks for access to an issuer that sends no CORS header, and 
   await expect.poll(() => textOf(workbench, '.report .verdict')).toBe('valid');
   expect(await remembered()).toEqual([closed.url]);
 });
+
+test('the panel lists an OAuth error with status 400, and revises a refusal once its token is accepted', async () => {
+  await devtools.bringToFront();
+  await click(panel, 'Clear');
+  const reasons = async () => (await rowsOf(panel)).map(({ reason }) => reason);
+  const headers = { 'Content-Type': 'application/json' };
+  site.answers.set('/token', { status: 400, headers, body: '{"error":"invalid_grant"}' });
+  site.answers.set('/admin', { status: 401 });
+  const idToken = bearer(await key.sign({ token_use: 'id' }));
+  await viaFetch(page, '/token');
+  await viaFetch(page, '/admin', idToken);
+  await expect.poll(reasons).toEqual([expect.stringContaining('invalid_grant'), expect.stringContaining('ID token')]);
+  await viaFetch(page, '/profile', idToken);
+  await expect.poll(async () => (await reasons())[1]).toContain('accepted elsewhere on this server, for GET /profile');
+  await devtools.screenshot({ path: '/tmp/team/shots/issuer-5.png' }); // SHOT
+});

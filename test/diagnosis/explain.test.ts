@@ -178,9 +178,15 @@ test.each([{}, { b64: false, crit: ['b64'] }])('a detached JWS is checked agains
   const jws = `${head}..${createHmac('sha256', SECRET).update(`${head}.${payload}`).digest('base64url')}`;
   const post = (sent: string) =>
     inspect(`curl https://bank.example/pay -H 'x-jws-signature: ${jws}' --data-raw '${sent}'`, { trust });
-  expect(await post(body)).toMatchObject({ tokens: [{ raw: jws, verdict: 'valid' }], requests: [{ findings: [] }] });
+  expect(await post(body)).toMatchObject({ tokens: [{ raw: jws, signature: 'valid' }], requests: [{ findings: [] }] });
   expect(await post(body.replace('10', '99'))).toMatchObject({
-    tokens: [{ verdict: 'unverified' }],
+    tokens: [{ signature: 'unverified' }],
     requests: [{ findings: [{ code: 'detached-mismatch' }] }],
   });
+});
+
+test('names a missing space after Bearer, and finds no fault with a token inside Basic credentials', async () => {
+  expect((await last({ headers: { Authorization: `Bearer${jwt()}` } })).refusal).toContain('no space');
+  const headers = { Authorization: `Basic ${btoa(`user:${jwt()}`)}` };
+  expect(await last({ headers, status: 200 })).toEqual({ refusal: null, codes: [] });
 });

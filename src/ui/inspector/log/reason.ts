@@ -27,6 +27,8 @@ export function reasonOfRow(row: Row): string {
   if (sentIn(row.diagnosis).length === 0) return withNothingSent(row);
   const allowed = findings.find(({ code }) => code === 'expiry-allowed');
   if (allowed) return allowed.message;
+  const doubted = sentIn(row.diagnosis).find(({ report }) => report.verdict === 'unverified')?.report;
+  if (doubted?.signature === 'valid') return reasonOfToken(doubted);
   return row.outcome.tone === 'good'
     ? 'Every token was valid when the request was sent.'
     : 'No check failed, but a signature is unverified.';
