@@ -1,3 +1,5 @@
+export { isLoopback } from '../tokens/issuer/address.ts';
+
 /** Null for text that is no absolute URL. */
 export function parseUrl(text: string, base?: string): URL | null {
   // A header that is absent comes here as empty text, and throwing for each would be slow.
@@ -7,8 +9,4 @@ export function parseUrl(text: string, base?: string): URL | null {
   } catch {
     return null;
   }
-}
-
-export function isLoopback(hostname: string): boolean {
-  return /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/i.test(hostname);
 }

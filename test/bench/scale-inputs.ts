@@ -90,6 +90,7 @@ export const SHAPES: Record<string, [number, Make]> = {
   ],
   'raw HTTP': [0.5, (bytes) => lines(bytes, (n) => `GET /${n} HTTP/1.1\nHost: a.example\nCookie: s=${fresh()}\n`)],
   'base64 in lines': [1, (bytes) => wrap(randomBytes(0.75 * bytes).toString('base64'), 76)],
+  'tokens in base64': [0.5, (bytes) => lines(bytes, () => `token: ${btoa(fresh())}`)],
   'false starts': [0.5, repeated('eyJ.eth.0x.acspjc-')],
   'JWT headers with no end': [0.1, repeated('eyJhbGciOiJIUzI1NiJ9.')],
   'nested escapes': [0.5, repeated('%2525255C\\\\&amp;amp;')],

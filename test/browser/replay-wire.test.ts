@@ -92,6 +92,21 @@ describe.each(BROWSERS)('replay in %s', (name) => {
     ]);
   });
 
+  test('sends nothing in place of a file, until its content is typed in', async () => {
+    const page = await suite.extension.openUi('workbench');
+    await fill(page, '#pasted', `curl ${server.origin}/upload --oauth2-bearer ${accessToken()} --data @body.txt`);
+    await click(page, 'Replay');
+    const [{ failure }] = await run(page, 'Replay as captured');
+    expect(failure).toMatch(/^Not sent.*--data from a file/);
+    expect(replayed()).toEqual([]);
+
+    await page.click('.replay-editor summary');
+    await fill(page, '.replay [name=body]', 'a=1');
+    await click(page, 'Replay as captured');
+    await run(page, 'Send anyway');
+    expect(replayed()).toMatchObject([{ method: 'POST', url: '/upload', body: Buffer.from('a=1') }]);
+  });
+
   test('reports a redirect and a refused connection, and can be stopped', async () => {
     const page = await open(requestTo(`${server.origin}/moved`, { headers: [bearer] }));
     expect(await run(page, 'Replay as captured')).toMatchObject([{ status: 302 }]);

@@ -1,9 +1,10 @@
+import { FlattenedSign } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { findInExchange } from '../../src/traffic/find/exchange.ts';
 import { findInText } from '../../src/traffic/find/text.ts';
 import { exchangeFromHarEntry } from '../../src/traffic/read/har.ts';
 import { entry, pairs } from './samples.ts';
-import { arianee, jwt, TOKENS, wrap, zauth } from './tokens.ts';
+import { arianee, jwt, SECRET, TOKENS, wrap, zauth } from './tokens.ts';
 
 const rawsIn = (text: string) => findInText(text).map(({ raw }) => raw);
 const url = encodeURIComponent;
@@ -141,6 +142,22 @@ test.each([
 ])('offers the signed text %j before an Arianee token', async (prefix, place) => {
   const token = await arianee({}, prefix);
   expect(findInText(place(prefix + token))).toMatchObject([{ raw: token, prefixes: expect.arrayContaining([prefix]) }]);
+});
+
+test('finds a JWS in JSON whole, with the escapes that it signs', async () => {
+  const payload = 'a"b\n%41 &amp;';
+  const signed = await new FlattenedSign(Buffer.from(payload))
+    .setProtectedHeader({ alg: 'HS256', b64: false, crit: ['b64'] })
+    .sign(Buffer.from(SECRET));
+  const raw = json({ ...signed, payload }, null, 2);
+  for (const text of [raw, `See ${raw}.`, json({ body: raw }), `/?jws=${url(raw)}&a=1`, `data: ${btoa(raw)}`]) {
+    expect(rawsIn(text), text).toEqual([raw]);
+  }
+});
+
+test('finds a JWS with a detached payload whole, and nothing in an opaque value that starts like one', () => {
+  const detached = jwt().replace(/\..*\./, '..');
+  expect(rawsIn(`x-jws-signature: ${detached}\nDPoP-Nonce: eyJ7S_zG.eyJH0-Z.HX4w-7v`)).toEqual([detached]);
 });
 
 test('says where in an exchange each token stands', () => {

@@ -16,10 +16,6 @@ export interface Reading {
 
 /** 0x and 65 bytes. */
 const ETHEREUM_SIGNATURE = 132;
-const RSA_SIGNATURES = [171, 342, 512, 683, 1366];
-const JWE_TAGS = [22, 32, 43];
-const JOSE_SIGNATURES = new Map(Object.entries({ none: 0, HS256: 43, HS384: 64, ES384: 128, ES512: 176 }));
-const USUAL_JOSE_SIGNATURE = 86;
 
 // A capture repeats its tokens in request after request.
 const known = new BoundedMap<Reading | null>(2 << 20);
@@ -50,16 +46,10 @@ function stateOf(token: Decoded): Reading['state'] {
   if (token.format === 'zauth') return zauthState(token);
   // Base64 of text ends in none of these, so the last of them is more likely what follows the token.
   if (token.format === 'eat') return /[/_+-]/.test(token.raw.slice(-1)) ? 'open' : 'whole';
-  return hasFullSignature(token) ? 'whole' : 'open';
+  return (token.isWhole ?? hasEthereumSignature(token)) ? 'whole' : 'open';
 }
 
-function hasFullSignature({ format, parts, header, raw }: Decoded): boolean {
+function hasEthereumSignature({ parts }: Decoded): boolean {
   const last = parts.at(-1);
-  const length = last?.role === 'signature' ? raw.slice(last.start, last.end).replace(/==?$/, '').length : 0;
-  if (format !== 'jwt') return length === ETHEREUM_SIGNATURE;
-  if (header?.enc) return JWE_TAGS.includes(length);
-  const alg = typeof header?.alg === 'string' ? header.alg : '';
-  return /^[RP]S/.test(alg)
-    ? RSA_SIGNATURES.includes(length)
-    : length === (JOSE_SIGNATURES.get(alg) ?? USUAL_JOSE_SIGNATURE);
+  return last?.role === 'signature' && last.end - last.start === ETHEREUM_SIGNATURE;
 }

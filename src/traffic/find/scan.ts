@@ -1,4 +1,5 @@
 import { formats } from '../../tokens/formats.ts';
+import { JSON_SHAPE } from '../../tokens/jwt/serialization.ts';
 import { endingsOf } from './endings.ts';
 import type { Span } from './found.ts';
 import { type Reading, read } from './reading.ts';
@@ -8,6 +9,7 @@ export type Hit = Span & Reading;
 
 const SOURCE = formats.map(({ shape }) => `(?:${shape.source})`).join('|');
 const STICKY_SHAPES = formats.map(({ shape }) => new RegExp(shape.source, 'y'));
+const JSON_FORMS = new RegExp(JSON_SHAPE, 'g');
 const RANKS = { damaged: 0, open: 1, whole: 2 };
 /** A false start may hide a token, so the search goes on inside it, but only so often: that keeps the time linear. */
 const MAX_RETRIES = 4;
@@ -27,6 +29,15 @@ export function scan(text: string): Hit[] {
     starts.skipTo(hit.end);
   }
   return hits;
+}
+
+/** The sound JWSs and JWEs that a text has in JSON. */
+export function scanJson(text: string): Hit[] {
+  if (!/"(?:signatures?|ciphertext)"/.test(text)) return [];
+  return [...text.matchAll(JSON_FORMS)].flatMap(({ 0: json, index: start }) => {
+    const reading = read(json);
+    return reading?.state === 'whole' ? [{ ...reading, start, end: start + json.length }] : [];
+  });
 }
 
 /** `floor` is where the token before it ends. */
@@ -79,10 +90,9 @@ export function hitAt(text: string, start: number): Hit | null {
   if (candidate === undefined) return null;
   const shapeEnd = start + candidate.length;
   // A token in JSON ends with its brace. Where the whole word is past reading, the start of the glue shows the damage.
-  let reading = candidate.startsWith('{')
-    ? read(candidate)
-    : (readWord(text, start, shapeEnd) ?? read(text.slice(start, shapeEnd + 2)));
-  if (reading && reading.state !== 'whole') reading = withStray(text, start, reading);
+  const isJson = candidate.startsWith('{');
+  let reading = isJson ? read(candidate) : (readWord(text, start, shapeEnd) ?? read(text.slice(start, shapeEnd + 2)));
+  if (reading && !isJson && reading.state !== 'whole') reading = withStray(text, start, reading);
   return reading && { ...reading, start, end: start + reading.raw.length };
 }
 

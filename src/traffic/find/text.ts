@@ -2,9 +2,9 @@ import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
 import { fillsLine } from './layout.ts';
 import { prefixesOf } from './prefixes.ts';
-import { type Hit, rankOf, scan } from './scan.ts';
+import { type Hit, rankOf, scan, scanJson } from './scan.ts';
 import { numberedCookies, spansIn } from './split-cookies.ts';
-import { undoEscapes } from './unescape.ts';
+import { type Unescaped, undoEscapes } from './unescape.ts';
 import { unwrap } from './unwrap.ts';
 
 /** Long text is searched in windows, so that memory does not grow with it. */
@@ -80,11 +80,37 @@ function isFilled(values: readonly Span[], parts: readonly Span[]): boolean {
   return lengths.every((length, index) => length <= (lengths[index - 1] ?? length) + 8);
 }
 
+/** The strings of a JWS in JSON can hold escapes that it signs, so it is read with as few of them undone as will do. */
 function findInOnePlace(written: string, depth: number): Ranked[] {
-  const { text, startOf, endOf } = undoEscapes(written);
+  const view = undoEscapes(written);
+  let found = findInUnescaped(written, view, depth);
+  for (let layer = view.outer; layer; layer = layer.outer) {
+    const { text, startOf, endOf } = layer;
+    const inJson = scanJson(text).map((hit): Ranked => {
+      const span = { start: startOf(hit.start), end: endOf(hit.end) };
+      return {
+        raw: hit.raw,
+        ...span,
+        parts: [span],
+        name: nameBefore(text, hit.start),
+        prefixes: [],
+        rank: rankOf(hit),
+      };
+    });
+    if (inJson.length > 0) found = [...inJson, ...outside(found, inJson)].sort(byStart);
+  }
+  return found;
+}
+
+function findInUnescaped(written: string, { text, startOf, endOf }: Unescaped, depth: number): Ranked[] {
   const asWritten = ({ start, end }: Span): Span => ({ start: startOf(start), end: endOf(end) });
   const single = scan(text);
-  const wrapped = unwrap(text, single, (end) => fillsLine(written, endOf(end)));
+  // The wrapped strings of a token in JSON are no tokens of their own.
+  const inJson = single.filter(({ raw }) => raw.startsWith('{'));
+  const wrapped = outside(
+    unwrap(text, single, (end) => fillsLine(written, endOf(end))),
+    inJson,
+  );
   const hits = [...wrapped, ...outside(single, wrapped)].sort(byStart);
   const plain = hits.map((hit: Hit): Ranked => {
     const span = asWritten(hit);

@@ -7,6 +7,8 @@ export interface Unescaped {
   startOf(index: number): number;
   /** Where the character before `index` ends in the text as written. */
   endOf(index: number): number;
+  /** The same text with one layer of escapes more. */
+  outer?: Unescaped;
 }
 
 const MAX_LAYERS = 8;
@@ -33,7 +35,11 @@ const ESCAPES = [
 ];
 const ESCAPE = new RegExp(ESCAPES.join('|'), 'gi');
 /** A scheme that runs straight into its token. */
-const GLUED_SCHEME = /(?<![\w+/-])(?:bearer(?=[\w.-]{20})|dpop(?=eyJ)|confirmation(?=acc))/gi;
+const GLUED_SCHEME =
+  /(?:bearer(?=[\w.-]{20})|dpop(?=eyJ)|confirmation(?=acc))(?<![\w+/-](?:bearer|dpop|confirmation))/gi;
+const JSON_ESCAPE = /\\(?:u[\da-fA-F]{4}|[nrtbf\\"/])/g;
+/** A JWS in JSON, inside a JSON string. Undoing that string alone keeps a `%41` or an `&amp;` that the JWS signs. */
+const HAS_QUOTED_JWS = /\\"signature\\"/;
 const QUOTED_PRINTABLE = /=(?:\r?\n|[0-7][\dA-F])|(?:=[89A-F][\dA-F])+/g;
 /** The header of a mail's source, or two of its soft line breaks in a row. */
 const IS_QUOTED_PRINTABLE = /encoding: quoted-printable|=(?<=^.{73,75}=)\r?\n.{73,75}=\r?\n/im;
@@ -42,6 +48,7 @@ const IS_QUOTED_PRINTABLE = /encoding: quoted-printable|=(?<=^.{73,75}=)\r?\n.{7
 export function undoEscapes(written: string): Unescaped {
   let view: Unescaped = { text: written, startOf: (index) => index, endOf: (index) => index };
   if (IS_QUOTED_PRINTABLE.test(written)) view = peel(view, QUOTED_PRINTABLE);
+  if (HAS_QUOTED_JWS.test(written)) view = peel(view, JSON_ESCAPE);
   for (let layer = 0; layer < MAX_LAYERS; layer++) {
     const inner = peel(view, ESCAPE);
     if (inner === view) break;
@@ -100,6 +107,7 @@ function peel(outer: Unescaped, escapes: RegExp, undo = meaningOf): Unescaped {
   };
   return {
     text,
+    outer,
     startOf: (index) => outer.startOf(index + shiftAt(index)),
     endOf: (index) => outer.endOf(endOf(index)),
   };

@@ -115,7 +115,7 @@ function apply(command: Command, name: string, written: string): void {
 function isFromElsewhere(name: string, value: string): boolean {
   if (name === 'cookie') return value !== '' && !value.includes('=');
   if (name === 'form') return /^[^=]*=[@<]/.test(value);
-  if (/^(?:data-urlencode|url-query)$/.test(name)) return /^(?!\+)[^=]*@[^=]*$/.test(value);
+  if (/^(?:data-urlencode|url-query)$/.test(name)) return value.includes('@') && !/^\+|=/.test(value);
   if (/^(?:data|json)/.test(name) && /^\$\((?:cat |<)[^)]+\)$/.test(value)) return true;
   if (/^(?:data(?:-binary|-ascii)?|json|header)$/.test(name)) return value.startsWith('@');
   return /^(?:config|netrc(?:-file)?|etag-compare|expand-.+)$/.test(name);

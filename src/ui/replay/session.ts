@@ -63,10 +63,11 @@ export function createSession() {
     };
     try {
       const plan = planOf(order);
-      const origins = await ask(lackingAccess, originsOf(plan.jobs));
+      const toSend = plan.jobs.filter(({ missing }) => !missing?.length);
+      const origins = await ask(lackingAccess, originsOf(toSend));
       if (origins.length > 0) return show({ name: 'needs-access', origins, retry: () => void start(order) });
 
-      const unsafe = plan.jobs.filter(({ request }) => !isSafe(request));
+      const unsafe = toSend.filter(({ request }) => !isSafe(request));
       if (unsafe.length > 0 && !consented) {
         const methods = [...new Set(unsafe.map(({ request }) => request.method))];
         return show({
@@ -95,7 +96,9 @@ export function createSession() {
           done = count;
         },
       });
-      const isUnsigned = order.mode === 'fresh' && run.results.some(({ variation }) => variation === 'as-captured');
+      const isUnsigned =
+        order.mode === 'fresh' &&
+        run.results.some(({ variation, delivery }) => variation === 'as-captured' && delivery);
       show({ name: 'finished', run: isUnsigned ? { ...run, notes: [UNSIGNED, ...run.notes] } : run });
     } catch (error) {
       show({ name: 'invalid', message: error instanceof Error ? error.message : String(error) });
