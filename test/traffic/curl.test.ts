@@ -63,6 +63,8 @@ describe('bash: reads the requests that real curl sends', () => {
     `'URL/{a,b}/[08-12:2]' URL/c --etag-save out.txt`,
     `-g 'URL/{a,b}'`,
     `URL/a --request-target '/b?c'`,
+    `URL/a --netrc-file f.txt -H 'Authorization: Bearer x'`,
+    `URL/a --digest -u a:b -H 'Authorization: Bearer x'`,
   ])('%s', async (template) => {
     const { sent, read } = await sentAndRead(template);
     expect(read.map(({ request }) => whole(request))).toEqual(sent.map(whole));

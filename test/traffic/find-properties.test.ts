@@ -124,9 +124,19 @@ test.each(['.', '!', '"', ':x', 'é'])('in a credential, even %j after a token b
 
 test('a dot after a value that a program wrote ends no sentence', () => {
   for (const raw of ALL) {
-    for (const text of [`${raw}.\n`, `/?t=${raw}.&a=1`, `a=1; t=${raw}.`, `{"t": "${raw}."}`]) {
-      expect(rawsIn(text)).toEqual([`${raw}.`]);
-    }
+    const value = `${raw}.`;
+    const texts = [
+      `${value}\n`,
+      `/?t=${value}&a=1`,
+      `a=1; t=${value}`,
+      `{"t": "${value}"}`,
+      JSON.stringify([value]),
+      JSON.stringify(['a', value], null, 2),
+      `A=1\nexport T=${value}\n[other]`,
+      `t='${value}' run`,
+      `Basic ${btoa(`ci:${value}`)}`,
+    ];
+    for (const text of texts) expect(rawsIn(text), text).toEqual([value]);
   }
 });
 
@@ -134,4 +144,19 @@ test('a zauth field that was added is kept wherever the lines break', () => {
   const longer = `${LONGEST_FIELD}.i=01234567`;
   for (let width = 24; width < longer.length - 8; width++)
     expect(rawsIn(wrap(longer, width)), `${width}`).toEqual([longer]);
+});
+
+test('a part that was added is kept where a line breaks before or after its dot', () => {
+  for (const raw of ALL) {
+    for (const end of [raw.length, raw.length + 1]) {
+      const longer = `${raw}.i=deadbeef`;
+      const width = Math.ceil(end / 3);
+      const lines = [
+        longer.slice(0, end - 2 * width),
+        wrap(longer.slice(end - 2 * width, end), width),
+        longer.slice(end),
+      ];
+      expect(rawsIn(lines.join('\n'))).toEqual([longer]);
+    }
+  }
 });

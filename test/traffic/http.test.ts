@@ -102,3 +102,10 @@ test('leaves the caption under a form out of its body', () => {
   const { exchanges, text } = readCapture(`${head}\n\na=1\\\n&b=2\n\nFigure 5`);
   expect([exchanges[0].request.body, text.trim()]).toEqual(['a=1&b=2', 'Figure 5']);
 });
+
+test('a body of the stated length names no file, whatever it looks like', () => {
+  const missingWith = (length: number) =>
+    readCapture(`POST /a HTTP/1.1\nHost: a.example\nContent-Length: ${length}\n\n< ./café.txt`).exchanges[0].missing;
+  expect(missingWith(13)).toBeUndefined();
+  expect(missingWith(4096)).toMatchObject([{ part: 'body' }]);
+});

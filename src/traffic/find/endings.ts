@@ -12,9 +12,11 @@ const CREDENTIAL_GLUE = /[^\s,]{0,2048}/y;
 
 /** What stands before and after a value that a program wrote, as against a word in a sentence. */
 const VALUES: [before: RegExp, after: RegExp][] = [
-  [new RegExp(`(?:^(?:\\S*=)?|; [\\w.-]+=)(?:${SCHEME})?$`, 'i'), /^\s*$/],
+  [new RegExp(`(?:^(?:\\S*[=:])?|; [\\w.-]+=)(?:${SCHEME})?$`, 'i'), /^\s*$/],
+  [/(?:^|\n)(?:export )?\w+=$/, /^(?:[\r\n]|$)/],
   [new RegExp(`=(?:${SCHEME})?$`, 'i'), /^[&;#]/],
-  [new RegExp(`(?:=|": ?)"(?:${SCHEME})?$`, 'i'), /^"/],
+  [new RegExp(`(?:=|": ?|(?:\\[|",)\\s*)"(?:${SCHEME})?$`, 'i'), /^"/],
+  [new RegExp(`='(?:${SCHEME})?$`, 'i'), /^'/],
 ];
 /** A sentence's end, emphasis, and the marks that terminals and shells put at the end of a line. */
 const PUNCTUATION = '.!*~^$%';

@@ -34,11 +34,11 @@ export function linesOf(text: string, chain: Fragment[], endsFlush: (end: number
 /** Whether a line ends at `end`, and is as long as the one above it. */
 export function fillsLine(written: string, end: number): boolean {
   if (!/[\r\n]/.test(written.charAt(end))) return false;
-  const [own, above] = written
-    .slice(Math.max(0, end - 2 * MAX_WIDTH), end)
-    .split(/\r?\n/)
-    .reverse();
-  return own?.length === above?.length;
+  const near = written.slice(Math.max(0, end - 2 * MAX_WIDTH), end);
+  const lineBreak = near.lastIndexOf('\n');
+  if (lineBreak < 0) return false;
+  const above = near.slice(0, near[lineBreak - 1] === '\r' ? lineBreak - 1 : lineBreak);
+  return near.length - lineBreak === above.length - above.lastIndexOf('\n');
 }
 
 export function isShort(lines: Line[], index: number): boolean {

@@ -84,7 +84,11 @@ function joinFrom(text: string, joined: string, start: number, lines: Line[], bu
   let sound = likely?.state === 'damaged' ? null : likely;
   for (const last of [...others].slice(0, MAX_ENDINGS)) {
     const hit = last === byLayout ? likely : endingOn(last);
-    if (hit?.state === 'whole') return hit;
+    if (hit?.state === 'whole') {
+      // A line break at the dot does not make a part that was added a word of its own.
+      const isAddedTo = last > 0 && last < byLayout && /^\.\w/.test(joined.slice(start + hit.raw.length));
+      return (isAddedTo && likely) || hit;
+    }
     if (hit?.state === 'open') sound ??= hit;
   }
   return sound ?? likely;

@@ -1,6 +1,6 @@
 import { toByteString } from '../bytes.ts';
 import type { Exchange, Header, Missing } from '../exchange.ts';
-import { addMissingHeader } from '../headers.ts';
+import { addMissingHeader, headerValue } from '../headers.ts';
 import { wordAsBody, wordAsText } from './bash.ts';
 import type { CurlOption } from './curl-options.ts';
 import { expandGlobs, fullUrl, isUrl, MAX_URLS, urlEncode } from './curl-url.ts';
@@ -121,8 +121,11 @@ function isFromElsewhere(name: string, value: string): boolean {
   return /^(?:config|netrc(?:-file)?|etag-compare|expand-.+)$/.test(name);
 }
 
-function missingFrom({ elsewhere, flags }: Command, isUpload: boolean): Missing[] {
-  const fromFiles = [...elsewhere, ...(isUpload ? ['upload-file'] : [])].map((name): Missing => {
+function missingFrom({ elsewhere, flags, headers }: Command, isUpload: boolean): Missing[] {
+  // An Authorization header from -H takes the place of any that curl would make.
+  const isAuthorized = headerValue(headers, 'authorization') !== undefined;
+  const needed = [...elsewhere].filter((name) => !(isAuthorized && name.startsWith('netrc')));
+  const fromFiles = [...needed, ...(isUpload ? ['upload-file'] : [])].map((name): Missing => {
     const part = PARTS.find(([options]) => options.test(name))?.[1] ?? 'headers';
     const source = name.startsWith('expand-')
       ? 'a variable, which is never filled in'
@@ -132,7 +135,7 @@ function missingFrom({ elsewhere, flags }: Command, isUpload: boolean): Missing[
       cause: `A cURL command reads --${name} from ${source}. Put its content in the command.`,
     };
   });
-  const computed = COMPUTED_AUTHORIZATION.filter((name) => flags.has(name)).map(
+  const computed = COMPUTED_AUTHORIZATION.filter((name) => flags.has(name) && !isAuthorized).map(
     (name): Missing => ({
       part: 'headers',
       cause: `A cURL command has --${name}, so only curl knows its Authorization header. Give the output of curl -v.`,

@@ -1,4 +1,4 @@
-import type { Header, HttpResponse, Missing } from '../exchange.ts';
+import type { Header, HttpRequest, HttpResponse, Missing } from '../exchange.ts';
 import { findInText } from '../find/text.ts';
 import { headerValue } from '../headers.ts';
 import { isLoopback, parseUrl } from '../hosts.ts';
@@ -52,8 +52,14 @@ export function readHttp(text: string, start: number, binary: boolean): Passage 
     response = { status, headers: received.headers, body: received.body };
     end = received.end;
   }
-  const missing = typeof sent.body === 'string' && BODY_FROM_FILE.test(sent.body) ? [FILE_IS_MISSING] : null;
+  const missing = namesFile(request) ? [FILE_IS_MISSING] : null;
   return { exchanges: [{ request, response, sentAt: null, messages: [], ...(missing && { missing }) }], end };
+}
+
+/** A body that is as long as its Content-Length says was sent as it stands. */
+function namesFile({ body, headers }: HttpRequest): boolean {
+  if (typeof body !== 'string' || !BODY_FROM_FILE.test(body)) return false;
+  return Number(headerValue(headers, 'content-length')) !== new TextEncoder().encode(body).length;
 }
 
 /** `curl -v` marks what it sent with `>`, what it got with `<`, and its own remarks with `*`. */
