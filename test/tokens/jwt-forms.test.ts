@@ -1,6 +1,6 @@
 import { createHash, createHmac, generateKeyPairSync, sign } from 'node:crypto';
 import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
-import { FlattenedEncrypt, FlattenedSign, GeneralSign } from 'jose';
+import { CompactSign, FlattenedEncrypt, FlattenedSign, GeneralSign } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { inspect as inspectText } from '../../src/index.ts';
 import { decode } from '../../src/tokens/decode.ts';
@@ -89,6 +89,14 @@ test.each([
   ['padding', `${hs256({})}=`, 'valid valid not-base64url'],
 ])('a token with %s', async (_, token, expected) => {
   expect(await outcome(token)).toBe(expected);
+});
+
+test("a stranger's token is not made valid by calling it a DPoP proof", async () => {
+  const header = { alg: 'ES512', typ: 'dpop+jwt', jwk: ec.publicKey.export({ format: 'jwk' }) };
+  const proof = { jti: 'a', htm: 'GET', htu: 'https://api.example/', iat: NOW / 1000 };
+  const signed = (claims: object) => new CompactSign(json(claims)).setProtectedHeader(header).sign(ec.privateKey);
+  expect(await outcome(await signed(proof))).toBe('valid valid');
+  expect(await outcome(await signed({ ...proof, sub: 'admin' }))).toBe('valid unverified self-signed');
 });
 
 test('a Microsoft Graph token is checked over the hash of its nonce', async () => {

@@ -19,6 +19,13 @@ const UNENCODED = warning(
   'The payload is unencoded (b64 is false), which a JWS may be, but a JWT may not. Only a server that expects it accepts it.',
 );
 
+/** Whoever reads these takes the token for an issuer's word. */
+const GRANTS = ['sub', 'scope', 'aud'];
+const SELF_SIGNED = warning(
+  'self-signed',
+  'The token has the claims of an access token, but it is a DPoP proof, signed by the key in its own header. Anyone can make one.',
+);
+
 const badHeader = (problem: string): Finding => error('bad-header', `${problem} A server must refuse it.`);
 const listed = (names: readonly unknown[]): string => names.slice(0, 8).join(', ').slice(0, 200);
 
@@ -78,6 +85,7 @@ export function doubts(token: JwtToken, { protectedHeader, unprotected, headerBy
     jsonForm?.json.signatures && jsonForm.json.signature !== undefined
       ? badHeader('The JSON has both signature and signatures.')
       : [],
+    token.type === 'dpop' && GRANTS.some((name) => name in payload.claims) ? SELF_SIGNED : [],
     critFindings(protectedHeader),
     protectedHeader.b64 === false ? UNENCODED : [],
     contentDoubt(token, protectedHeader) ?? [],
