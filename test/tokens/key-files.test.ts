@@ -1,4 +1,5 @@
 import { createHmac, createPublicKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { publicKeysOf } from '../../src/tokens/key/document.ts';
@@ -52,6 +53,13 @@ describe('an RSA key', async () => {
     ['hex', der.toString('hex')],
     ['base64 of PEM', base64(pem)],
     ['PEM in UTF-16', utf16(pem)],
+    ['PEM in UTF-32', Buffer.from([...pem].flatMap((character) => [character.charCodeAt(0), 0, 0, 0]))],
+    ['PEM as a string of C', bytes(pem, [0])],
+    ['base64 of PEM that ends in Ctrl-Z', base64(bytes(pem, [0x1a]))],
+    ['properties, over several lines', `a=1\nverify.publickey=${base64(der).replace(/.{64}/g, '$&\\\n  ')}`],
+    ['a YAML block', `port: 80\nkey: |\n  ${base64(der).replace(/.{64}/g, '$&\n  ')}\nhost: a`],
+    ['the output of curl -i', `HTTP/1.1 200 OK\nServer: a\nAge: 1\n\n${json({ keys: [jwk] })}`],
+    ["Python's print", json(jwk).replaceAll('"', "'")],
     ['PEM with the wrong label', pem.replaceAll('PUBLIC', 'RSA PUBLIC')],
     ['PEM in a URL', encodeURIComponent(pem)],
     ['a Keycloak realm', json({ realm: 'shop', public_key: base64(der), 'tokens-not-before': 0 })],
@@ -94,6 +102,14 @@ test('what an issuer publishes gives no secret, and no key whose private part it
   expect(publicKeysOf({ keys, secret: 'published' })).toEqual([{ ...certified, kid: 'a' }]);
 });
 
+test('what an issuer publishes is read only so far, and one key to a value', () => {
+  expect(publicKeysOf({ ['k'.repeat(100_000)]: Array(50_000).fill('a'), chain: CERTIFICATE + pem })).toEqual([
+    certified,
+  ]);
+  expect(publicKeysOf({ realm: 'shop', public_key: base64(der) })).toEqual([jwk]);
+  expect(publicKeysOf({ keys: Array(1000).fill(jwk) })).toHaveLength(256);
+});
+
 describe('a secret', () => {
   const SECRET = 'pässword=with #odd $signs';
   const raw = bytes([0, 0xff, 0x0a, 0x20], Buffer.alloc(27, 0x81), [0x0a]);
@@ -107,6 +123,10 @@ describe('a secret', () => {
     ['properties', 'server.port = 80\napp.jwt.secret = abc123 # test\n', 'abc123'],
     ['YAML', `jwt:\n  issuer: shop\n  secret: "${SECRET}"\n`, SECRET],
     ['appsettings.json', json({ Jwt: { Issuer: 'shop', Key: SECRET } }), SECRET],
+    ['JSON with comments', `{\n"Url": "http://a", // local\n"Jwt": { "Key": "a,}//b", },\n}`, 'a,}//b'],
+    ['a YAML block', 'jwt:\n  secret: >-\n    two\n    words\n  port: 1\n', 'two words'],
+    ["Spring's default", `port: 1\njwt.secret: \${JWT_SECRET:fallback}`, 'fallback'],
+    ['text with a byte-order mark', '\uFEFFJWT_SECRET=abc123\rPORT=1', 'abc123'],
     ['a Postman environment', json({ values: [{ key: 'jwt_secret', value: SECRET }] }), SECRET],
     ['one line with an equals sign', 'a=b', 'a=b'],
   ])('in %s signs and verifies', async (_, file, secret) => {
@@ -124,6 +144,33 @@ describe('a secret', () => {
     expect(() => readKeyFile('PORT=80\nJWT_SECRET=\nJWT_KEY=./jwt.pem')).toThrow('No setting in this file');
   });
 
+  test.each([
+    ['Xk3vT9qLm2Zr8Wd=7', '7'],
+    ['ISSUER=shop', 'shop'],
+    ['open sesame: now', 'now'],
+    [json({ kty: 'oct', k: 'not base64!' }), ''],
+    [json({ kty: 'oct', k: 'A' }), ''],
+  ])('in %s is not the guessable %j', async (file, guess) => {
+    expect((await reportOn(hs256(guess), file)).verdict).not.toBe('valid');
+  });
+
+  test('may be the only variable of its file, under any name', async () => {
+    expect((await reportOn(hs256('lantern-orchard-pebble'), 'SHOP=lantern-orchard-pebble\n')).verdict).toBe('valid');
+  });
+
+  test.each([
+    ['https://issuer.example/.well-known/jwks.json', 'an address'],
+    ['./keys/public.pem', "a file's name"],
+    ['<!DOCTYPE html>\n<title>Not found</title>', 'a web page'],
+    ['PORT=80\nJWT_SECRET=$OTHER', 'No setting'],
+    ['SUPABASE_ANON_KEY=known-to-every-visitor', 'No setting'],
+    [`k4.public.${'a'.repeat(43)}`, 'notation'],
+    [base64(json({ n: 'abcd', e: 'AQAB' })), 'notation'],
+    [gzipSync(CERTIFICATE), 'compressed'],
+  ])('is not what stands in for a key (%#)', (file, cause) => {
+    expect(() => readKeyFile(file)).toThrow(cause);
+  });
+
   test('of random bytes is read as those bytes, also in base64 and hex', () => {
     const secrets = fc.constantFrom(32, 48, 64).chain((size) => fc.uint8Array({ minLength: size, maxLength: size }));
     const property = fc.property(fc.noBias(secrets), (secret) => {
@@ -139,7 +186,11 @@ test('a bare Ed25519 key is public when its name says so', async () => {
   const { publicKey, privateKey } = generateKeyPairSync('ed25519');
   const token = await make('jwt', {}, {}, readSigningKey(privateKey.export({ type: 'pkcs8', format: 'der' })));
   const point = Buffer.from(publicKey.export({ format: 'jwk' }).x, 'base64url');
-  for (const file of [`PUBLIC_KEY=${point.toString('hex')}`, json({ publicKey: base64(point) })]) {
+  for (const file of [
+    `PUBLIC_KEY=${point.toString('hex')}`,
+    `VERIFY_KEY=${point.toString('hex')}`,
+    json({ publicKey: base64(point) }),
+  ]) {
     expect([(await reportOn(token, file)).verdict, readKeyFile(file).length]).toEqual(['valid', 1]);
   }
 });
@@ -158,6 +209,9 @@ test('public key material is no secret under any layers of encoding, whole or cu
     json(jwk),
     CERTIFICATE,
     point,
+    point.subarray(1),
+    bytes(point, '\n'),
+    bytes(pem, [0]),
     sshKey,
     ed.export({ type: 'spki', format: 'der' }),
   ];

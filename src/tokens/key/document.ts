@@ -6,7 +6,8 @@ import { TokenError } from '../errors.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import { edPublicKey } from './curves.ts';
 import { type Key, memberBytes, publicPart } from './jwk.ts';
-import { materialInBytes, materialInText, parseJson, readJwk } from './material.ts';
+import { materialInText, parseJson, readJwk } from './material.ts';
+import { PEM_BLOCK } from './pem.ts';
 import { readHex, secretsIn, unquoted } from './text.ts';
 
 /** A value in a document: text, or a JWK. */
@@ -19,20 +20,25 @@ export interface Entry {
 
 const ED25519_BYTES = 32;
 const PUBLIC_NAME =
-  /(?:^| )(?:pub|pubkey|public|publickey|publishable|anon|cert|certificate|verify|verification|(?:api|site|client) ?key)(?: |$)/;
+  /(?:^| )(?:pub|pubkey|public|publickey|publishable|anon|cert|certificate|verify|verifying|verification|(?:api|site|client) ?key)(?: |$)/;
 const SECRET_NAME =
-  /(?:secrets?|keys?|passphrase)(?: (?:base|base64|b64|hex|value|current|previous|old|new|v?\d+|dev|test|staging|prod))*$/;
+  /(?:secrets?|keys?|passphrase|(?:jwt|signing) (?:password|token))(?: (?:base|base64|b64|hex|value|current|previous|old|new|v?\d+|dev|test|staging|prod))*$/;
 const TOKEN_NAME = /jw[tse]|token|auth|sign|hmac|hs(?:256|384|512)/;
 /** Nothing, a switch, a remark, the path of a key, or a token that was made with one. */
 const NO_SECRET =
   /^(?:\s*|true|false|null|none|\(.*\)|(?:[.~]{0,2}\/|\w+:).*\.\w{2,4}|\S+\.(?:pem|key|json)|eyJ[\w-]+\.[\w-]+\..*)$/i;
 /** Under a name as vague as `key`, a short value is more likely another name. */
 const MIN_UNSURE_LENGTH = 16;
-const NAME = String.raw`^[ \t]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*`;
+/** Every value carries its name, so a long name over a long list would cost their product. */
+const MAX_NAME_LENGTH = 200;
+/** More than any key set that is accepted. */
+const MAX_PUBLISHED = 256;
+const NAME = String.raw`^[ \t\uFEFF]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*`;
 const QUOTED = String.raw`"(?:[^"\\]|\\[\s\S])*"|'[^']*'`;
 /** As the base64 command prints it. A following `EMPTY_VARIABLE=` has no small letter. */
 const WRAPPED = String.raw`[\w+/-]{64,76}(?:\r?\n(?=.*[a-z])[\w+/-]+={0,2}$)+`;
-const ASSIGNMENT = new RegExp(`${NAME}(${QUOTED}|${WRAPPED}|.*)`, 'gm');
+const YAML_BLOCK = String.raw`[|>][+-]?(?<indent>\r?\n[ \t]+)\S.*(?:\k<indent>\S.*)*`;
+const ASSIGNMENT = new RegExp(`${NAME}(${QUOTED}|${WRAPPED}|${YAML_BLOCK}|.*)`, 'gm');
 
 const wordsOf = (name: string): string =>
   name
@@ -40,48 +46,57 @@ const wordsOf = (name: string): string =>
     .trim()
     .toLowerCase();
 
-export function entriesOfJson(json: unknown, path: string[] = [], kid?: string): Entry[] {
-  const name = path.join('.');
+export const isPublicName = (name: string): boolean => PUBLIC_NAME.test(wordsOf(name));
+
+export function entriesOfJson(json: unknown, name = '', kid?: string, depth = 0): Entry[] {
+  const under = (member: string, value: unknown, id?: string): Entry[] =>
+    entriesOfJson(value, (name ? `${name}.${member}` : member).slice(-MAX_NAME_LENGTH), id, depth + 1);
   if (typeof json === 'string') return [{ name, value: json, kid }];
-  if (path.length > MAX_DEPTH) return [];
-  if (Array.isArray(json)) return json.flatMap((item) => (Array.isArray(item) ? [] : entriesOfJson(item, path, kid)));
+  if (depth > MAX_DEPTH) return [];
+  if (Array.isArray(json))
+    return json.flatMap((item) => (Array.isArray(item) ? [] : entriesOfJson(item, name, kid, depth)));
   if (!isRecord(json)) return [];
   if ('kty' in json || 'x5c' in json) return [{ name, value: json }];
   // Postman and Kubernetes name a value by its sibling.
   const label = json.key ?? json.name;
-  if (typeof label === 'string' && 'value' in json) return entriesOfJson(json.value, [...path, label], kid);
-  const ownKid = [json.kid, json.private_key_id].find((id) => typeof id === 'string');
+  if (typeof label === 'string' && 'value' in json) return under(label, json.value, kid);
+  const ownKid = [json.kid, json.private_key_id].find((id) => typeof id === 'string')?.slice(0, MAX_NAME_LENGTH);
   // Firebase and Google publish an object with nothing but a kid for each PEM.
   const isMap = Object.values(json).every((value) => typeof value === 'string' && value.startsWith('-----BEGIN'));
   return Object.entries(json).flatMap(([member, value]) =>
-    entriesOfJson(value, [...path, member], isMap && !/(?:key|cert|certificate|pem)$/i.test(member) ? member : ownKid),
+    under(member, value, isMap && !/(?:key|cert|certificate|pem)$/i.test(member) ? member : ownKid),
   );
+}
+
+/** `indent` is the line break and margin of a YAML block. */
+function valueIn(written: string, indent: string | undefined): string {
+  if (indent) {
+    const [mark = '', ...lines] = written.split(indent);
+    return lines.join(mark.startsWith('>') ? ' ' : '\n') + (mark.endsWith('-') ? '' : '\n');
+  }
+  if (!/^["']/.test(written)) return (written.split(/\s#/)[0] ?? '').trim();
+  const unescaped = parseJson(written);
+  return typeof unescaped === 'string' ? unescaped : unquoted(written);
 }
 
 /** Of an environment file, properties, INI, TOML or YAML. */
 export function entriesOfLines(text: string): Entry[] {
-  return [...text.matchAll(ASSIGNMENT)].flatMap(([, name = '', written = '']) => {
-    const isQuoted = /^["']/.test(written);
-    const value = isQuoted ? unquoted(written) : (written.split(/\s#/)[0] ?? '').trim();
-    const unescaped = isQuoted ? parseJson(written) : null;
-    const own = typeof unescaped === 'string' ? unescaped : value;
+  // In properties, a backslash carries a long key on to the next line.
+  const joined = text.replace(/\\\r?\n[ \t]*(?=[\w+/]+={0,2}\\?$)/gm, '');
+  return [...joined.matchAll(ASSIGNMENT)].flatMap(([, name = '', written = '', indent]) => {
+    // Spring and Compose write a default after the name of a variable.
+    const own = valueIn(written, indent).replace(/^\$\{[\w.]+:(?!\?)-?(.*)\}$/, '$1');
     // Nothing, the mark of a YAML block, or the name of another variable.
-    if (/^(?:[|>][+-]?|\$\{.*\}|)$/.test(own.trim())) return [];
-    return own.startsWith('{') && parseJson(own) ? entriesOfJson(parseJson(own), [name]) : [{ name, value: own }];
+    if (/^(?:[|>][+-]?|\$\{.*\}|\$[A-Z_]+|)$/.test(own.trim())) return [];
+    return own.startsWith('{') && parseJson(own) ? entriesOfJson(parseJson(own), name) : [{ name, value: own }];
   });
 }
 
 /** The keys that an entry spells out. Its name tells a bare Ed25519 public key from a secret, as nothing else can. */
 function spelledKeys({ name, value, kid }: Entry): Key[] {
-  if (typeof value !== 'string') {
-    const key = readJwk(value);
-    // A JWK that calls a public key a secret is not believed. Only a compressed point may be chance.
-    const bytes = memberBytes(key?.kty === 'oct' ? key.k : '');
-    const inside = bytes.length > 0 && bytes[0] !== 2 && bytes[0] !== 3 ? materialInBytes(bytes) : [];
-    return inside.length > 0 ? inside : key ? [key] : [];
-  }
+  if (typeof value !== 'string') return readJwk(value);
   const keys = materialInText(value);
-  const isBare = keys.length === 0 && /pub(?:lic)? ?(?:key)?$/.test(wordsOf(name));
+  const isBare = keys.length === 0 && /(?:pub(?:lic)?|verif(?:y|ying|ication)) ?(?:key)?$/.test(wordsOf(name));
   const bare =
     isBare && secretsIn(value).find(({ foundAs, k }) => foundAs && decodeBase64(k ?? '')?.length === ED25519_BYTES);
   return (bare ? [edPublicKey(memberBytes(bare.k))] : keys).map((key) =>
@@ -109,6 +124,12 @@ function secretsAmong(entries: Entry[]): Key[] {
     );
 }
 
+/** A variable that is all of its file is meant as the key, whatever its name. Not so the tail of a secret such as `x9=7`. */
+export function loneSecrets([entry]: Entry[]): Key[] {
+  if (typeof entry?.value !== 'string' || !/^[A-Z][A-Z\d_]*$/.test(entry.name)) return [];
+  return entry.value.length < MIN_UNSURE_LENGTH || NO_SECRET.test(entry.value) ? [] : secretsIn(entry.value);
+}
+
 /** An entry that cannot be read spoils no other (RFC 7517, section 5); it is the error only if nothing else is a key. */
 export function keysAmong(entries: Entry[]): Key[] {
   const [keys, others, problems]: [Key[], Entry[], TokenError[]] = [[], [], []];
@@ -127,10 +148,18 @@ export function keysAmong(entries: Entry[]): Key[] {
   return all;
 }
 
+/** A stranger's text is read only as one key, in PEM or base64 of DER, which bounds the work that it can cause. */
+function publishedEntry(entry: Entry): Entry[] {
+  const { value } = entry;
+  if (typeof value !== 'string') return value.kty === 'oct' ? [] : [entry];
+  const [key] = value.match(PEM_BLOCK) ?? /^M[\w+/-]+={0,2}$/.exec(value) ?? [];
+  return key ? [{ ...entry, name: '', value: key }] : [];
+}
+
 /** The keys that an issuer publishes. Whatever is published is no secret, so secrets and private keys are left out. */
 export function publicKeysOf(json: unknown): JWK[] {
   try {
-    return keysAmong(entriesOfJson(json))
+    return keysAmong(entriesOfJson(json).flatMap(publishedEntry).slice(0, MAX_PUBLISHED))
       .filter(({ kty, d }) => kty !== 'oct' && d === undefined)
       .map((key) => ({ ...publicPart(key), kid: key.kid, alg: key.alg, use: key.use, key_ops: key.key_ops }));
   } catch (error) {

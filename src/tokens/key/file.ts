@@ -4,7 +4,7 @@ import { withoutWrapping } from '../encoding/pasted-json.ts';
 import { TokenError } from '../errors.ts';
 import { MAX_INFLATED_BYTES } from '../limits.ts';
 import { readSecretKeys } from '../zauth/keys.ts';
-import { entriesOfJson, entriesOfLines, keysAmong } from './document.ts';
+import { entriesOfJson, entriesOfLines, isPublicName, keysAmong, loneSecrets } from './document.ts';
 import { type Key, memberBytes, secretKey } from './jwk.ts';
 import { materialInBytes, materialInText, parseJson } from './material.ts';
 import { PEM_BLOCK } from './pem.ts';
@@ -16,6 +16,9 @@ export type KeyFile = string | Uint8Array;
 /** How a binary file stands in a text box, in the settings and in `Trust`: as a data URL (RFC 2397). */
 const BINARY = 'data:application/octet-stream;base64,';
 const STARTS_AS_JSON = /^\s*(?:\{\s*["'“}]|\[\s*\{)/;
+/** What stands in for a key by mistake: its address, its file's name, or the error page that came in its place. */
+const NOT_THE_KEY =
+  /^(?:https?:\/\/\S*(?:jwks?|certs|keys|\.json|configuration)\/?(?:\?[^\s?]*)?$|\S*\.(?:pem|der|crt|cer|pub|jwks?)$|<!doctype html|<html)/i;
 
 const refuse = (message: string): TokenError => new TokenError('bad-key', message);
 
@@ -43,7 +46,11 @@ function readBinary(bytes: Uint8Array): Key[] {
 
 function readJson(text: string): Key[] {
   const json = parseJson(text);
-  if (json === undefined) throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
+  if (json === undefined) {
+    const material = materialInText(text);
+    if (material.length > 0) return material;
+    throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
+  }
   if (isRecord(json) && (json.crypto ?? json.Crypto)) {
     throw refuse("This is an encrypted wallet file. Export a test account's key as hex.");
   }
@@ -66,17 +73,21 @@ function readText(text: string): Key[] {
   const entries = entriesOfLines(text.replace(PEM_BLOCK, ''));
   const keys = keysAmong([...blocks.map((value) => ({ name: '', value })), ...entries]);
   // One line may be a secret that happens to hold an equals sign.
-  const mayBeWhole = !text.trim().includes('\n') && keys.every(({ kty }) => kty === 'oct');
+  const isOneLine = !/[\r\n]/.test(text.trim());
+  const mayBeWhole = isOneLine && keys.every(({ kty }) => kty === 'oct');
   if (keys.length > 0) return mayBeWhole ? [...keys, ...secretsIn(text)] : keys;
 
   const material = materialInText(text);
   if (material.length > 0) return material;
-  if (entries.length > 1 || entries.some(({ name }) => /public/i.test(name))) {
+  const lone = loneSecrets(entries);
+  const isSettings = entries.length > (isOneLine || lone.length > 0 ? 1 : 0);
+  if (isSettings || entries.some(({ name }) => isPublicName(name))) {
     throw refuse('No setting in this file is a key, or is named as a secret, such as JWT_SECRET. Give the key alone.');
   }
-  return [text, ...entries.map(({ value }) => value)].flatMap((form) =>
-    typeof form === 'string' ? secretsIn(form) : [],
-  );
+  if (NOT_THE_KEY.test(text.trim())) {
+    throw refuse("This is an address, a file's name or a web page. Give the key itself, or name the issuer.");
+  }
+  return [...secretsIn(text), ...lone];
 }
 
 /**

@@ -12,6 +12,8 @@ import { readDerKey, readPem } from './pem.ts';
 import { textIn, unquoted } from './text.ts';
 
 const MAX_LAYERS = 8;
+/** The first byte of a point that has both its coordinates. */
+const UNCOMPRESSED = 4;
 /** In characters. A shorter text cannot spell a key. */
 const SHORTEST_KEY = 16;
 /** The identifiers of PKCS, EC, Ed25519 and its kin; the starts of a PKCS #1 public key and of a Java key store. */
@@ -19,7 +21,10 @@ const DER_MARKS = /2a864886f70d01|2a8648ce3d0201|300506032b65|^(?:3082....0282|3
 const SSH_KEY = /(?:^|\s)(?:ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-)[\w@.-]{1,40}\s+AAAA|BEGIN SSH2|PuTTY-User-Key/;
 const SSH_WIRE = /^000000..(?:7373682d|65636473612d)/;
 const OTHER_NOTATION =
-  /did:key:z|Public-Key: \(|\bmodulus\b["']?\s?[:=]|(?:BEGIN|END) [A-Z ]{0,16}(?:KEY|CERTIFICATE)/i;
+  /did:key:z|Public-Key: \(|\bmodulus\b["']?\s?[:=]|["']AQAB["']|(?:BEGIN|END) [A-Z ]{0,16}(?:KEY|CERTIFICATE)/i;
+/** Multikey, PASERK and Standard Webhooks. */
+const PUBLIC_PREFIX = /^(?:z(?:6Mk|Q3s|Dna)\w{44,45}$|k[1-4]\.public\.|whpk_)/;
+const GZIP_OR_ZIP = /^(?:1f8b08[01]|504b0304)/;
 export const JWK_MARK = /\b(?:kty|x5c)\\{0,4}["'”]?\s{0,8}:/;
 /** Base64 that is long enough for a key, on one line or wrapped. */
 const BASE64_RUN = /[\w+/-]{40}[\w+/-]*(?:\s+[\w+/-]+)*={0,2}/g;
@@ -29,31 +34,48 @@ const IS_SSH = 'This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FI
 
 const refuse = (message: string): TokenError => new TokenError('bad-key', message);
 
+/** Settings files may have comments and trailing commas, which JSON may not. */
+const STRING_OR_EXTRA = /("(?:[^"\\]|\\.)*"?)|\/\/.*|,(?=\s*[}\]])/g;
+
 export function parseJson(text: string): unknown {
   try {
-    return JSON.parse(withoutWrapping(text));
+    return JSON.parse(withoutWrapping(text).replace(STRING_OR_EXTRA, '$1'));
   } catch {
     return undefined;
   }
 }
 
-/** A JWK, also one that gives its key only as a certificate. Null for a kind of key that we do not know. */
-export function readJwk(value: unknown): JWK | null {
-  if (isJwk(value)) return value;
-  if (!isRecord(value) || !Array.isArray(value.x5c)) return null;
+/** A JWK that calls a public key a secret is not believed. Only a compressed point may be chance. */
+function checkedSecret(key: JWK, layer: number): JWK[] {
+  const bytes = memberBytes(key.k);
+  // Anyone can sign with an empty secret.
+  if (bytes.length === 0) throw refuse("The JWK's k must be the secret in base64url. Encode it, or give it alone.");
+  const inside = bytes[0] === 2 || bytes[0] === 3 ? [] : materialInBytes(bytes, layer);
+  return inside.length > 0 ? inside : [key];
+}
+
+/** A JWK, also one that gives its key only as a certificate. Empty for a kind of key that we do not know. */
+export function readJwk(value: unknown, layer = 0): JWK[] {
+  if (isJwk(value)) return value.kty === 'oct' ? checkedSecret(value, layer) : [value];
+  if (!isRecord(value) || !Array.isArray(value.x5c)) return [];
   // RFC 7517, section 4.7: the first certificate holds the key, and the others only vouch for it.
   const [first] = value.x5c;
   const key = typeof first === 'string' ? readDerKey(memberBytes(first.replace(/\s/g, ''))) : null;
-  return key && { ...value, ...key };
+  return key ? [{ ...value, ...key }] : [];
 }
 
 /** A bare point, as Ethereum's tools and Web Push write one. A compressed point can lie on two curves. */
 function pointsIn(bytes: Uint8Array): JWK[] {
   return (Object.keys(CURVES) as CurveName[]).flatMap((crv) => {
     const { publicKey, publicKeyUncompressed } = CURVES[crv].lengths;
+    // Ethereum leaves out the first byte, and an editor adds a line break.
+    const point =
+      bytes.length + 1 === publicKeyUncompressed
+        ? Uint8Array.of(UNCOMPRESSED, ...bytes)
+        : bytes.subarray(0, bytes[0] === UNCOMPRESSED ? publicKeyUncompressed : undefined);
     // One random secret in 170 of that length is a compressed point too.
-    const fits = bytes.length === publicKeyUncompressed || bytes.length === publicKey;
-    return fits && CURVES[crv].utils.isValidPublicKey(bytes) ? [ecPublicKey(crv, bytes)] : [];
+    const fits = point.length === publicKeyUncompressed || point.length === publicKey;
+    return fits && CURVES[crv].utils.isValidPublicKey(point) ? [ecPublicKey(crv, point)] : [];
   });
 }
 
@@ -80,9 +102,12 @@ function decodings(text: string): Uint8Array[] {
   ].filter((bytes) => bytes !== null);
 }
 
-function jwksIn(json: unknown): JWK[] {
+/** Also with text around them, as `curl -i` prints it, with escaped quotes, or in Python's. */
+function jwksIn(text: string, layer: number): JWK[] {
+  const object = text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1);
+  const json = parseJson(text) ?? parseJson(object) ?? parseJson(object.replace(/\\"|'/g, '"'));
   const list = isRecord(json) ? (json.keys ?? [json]) : json;
-  const keys = Array.isArray(list) ? list.flatMap((value) => readJwk(value) ?? []) : [];
+  const keys = Array.isArray(list) ? list.flatMap((value) => readJwk(value, layer)) : [];
   if (keys.length > 0) return keys;
   throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
 }
@@ -90,6 +115,7 @@ function jwksIn(json: unknown): JWK[] {
 function refuseDerRemains(bytes: Uint8Array): void {
   const hex = bytesToHex(bytes);
   if (SSH_WIRE.test(hex)) throw refuse(IS_SSH);
+  if (GZIP_OR_ZIP.test(hex)) throw refuse('The key is compressed. Unpack it first.');
   if (!DER_MARKS.test(hex)) return;
   throw refuse(
     'This is a key or certificate that is cut short, encrypted or in a key store. Copy it again in full, or export it as PEM.',
@@ -111,6 +137,12 @@ function firstKeys(readings: (() => JWK[])[]): JWK[] {
   return [];
 }
 
+/** The text in bytes that are not all text: in UTF-32, or before the zero that ends a string in C. */
+function wordsIn(bytes: Uint8Array): string {
+  const text = new TextDecoder().decode(bytes.filter((byte) => byte !== 0));
+  return text.match(/[ -~\t\r\n]{16,}/g)?.join('\n') ?? '';
+}
+
 /** As `materialInText`, for bytes. */
 export function materialInBytes(bytes: Uint8Array, layer = 0): JWK[] {
   const der = readDerKey(bytes);
@@ -118,7 +150,7 @@ export function materialInBytes(bytes: Uint8Array, layer = 0): JWK[] {
   const points = pointsIn(bytes);
   if (points.length > 0) return points;
   refuseDerRemains(bytes);
-  return materialInText(textIn(bytes) ?? '', layer + 1);
+  return materialInText(textIn(bytes) ?? wordsIn(bytes), layer + 1);
 }
 
 /** The keys that a text spells, under any layers of encoding. Throws where it shows signs of one that cannot be read. */
@@ -133,7 +165,7 @@ export function materialInText(given: string, layer = 0): JWK[] {
       layer + 1,
     );
   }
-  if (JWK_MARK.test(text)) return jwksIn(parseJson(text) ?? parseJson(text.replaceAll('\\"', '"')));
+  if (JWK_MARK.test(text)) return jwksIn(text, layer);
   if (/-----(?:BEGIN|END)/.test(text)) return readPem(text);
   if (/<(?:\w{1,16}:)?Modulus>/.test(text)) return xmlKey(text);
   if (SSH_KEY.test(text)) throw refuse(IS_SSH);
@@ -145,7 +177,8 @@ export function materialInText(given: string, layer = 0): JWK[] {
     () => runs.flatMap((run) => (run === text ? [] : materialInText(run, layer + 1))),
   ]);
   if (keys.length > 0) return keys;
-  if (OTHER_NOTATION.test(text)) throw refuse('This is a public key in a notation that is not read. Give it as PEM.');
+  if (OTHER_NOTATION.test(text) || PUBLIC_PREFIX.test(text))
+    throw refuse('This is a public key in a notation that is not read. Give it as PEM.');
   // A key that has lost its start, or has a word stuck to it, is out of step with base64's groups of four.
   for (const run of runs) {
     for (const skip of [1, 2, 3]) refuseDerRemains(memberBytes(run.replace(/\s/g, '').slice(skip)));

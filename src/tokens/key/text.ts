@@ -46,7 +46,8 @@ export function readHex(text: string): Key[] | null {
   const lines = text.split(/[\r\n]+/).map((line) => line.replace(/\p{Cf}/gu, '').trim());
   const [line = '', ...others] = lines.filter((content) => content !== '' && !content.startsWith('#'));
   const [, marked, hex] = (others.length === 0 && HEX_KEY.exec(line)) || [];
-  if (!hex || /pub/i.test(line)) return null;
+  const isPublic = /pub|verif/i.test(line) || (/public key/i.test(text) && !/private|secret/i.test(text));
+  if (!hex || isPublic) return null;
   const bytes = hexToBytes(hex);
   if (marked && !secp256k1.utils.isValidSecretKey(bytes)) {
     throw new TokenError('bad-key', 'The hex is zero or too large to be a secp256k1 key. Generate a new key.');
