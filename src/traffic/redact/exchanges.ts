@@ -2,6 +2,7 @@ import type { Body, Exchange, Header } from '../exchange.ts';
 import { bodyAsText } from '../find/body.ts';
 import { headerValue } from '../headers.ts';
 import { utf16Order } from '../read/text.ts';
+import { isBinary } from './binary.ts';
 import { type LeftIn, Leftovers } from './random.ts';
 import { Redactor } from './text.ts';
 
@@ -66,6 +67,11 @@ function leftoversOf(exchanges: readonly Exchange[]): LeftIn {
 export function redactExchanges(exchanges: readonly Exchange[], text = ''): Redaction {
   const redactor = new Redactor();
   let bodies = 0;
+  // It may be compressed or encrypted, so a search proves nothing.
+  const leftOut = (body: Body): string => {
+    bodies++;
+    return `[${body.length} bytes of binary data were left out]`;
+  };
   const edits: Edits = {
     url(url) {
       // A cookie can hold the site's own name, which must not vanish from every URL.
@@ -79,14 +85,16 @@ export function redactExchanges(exchanges: readonly Exchange[], text = ''): Reda
         /^(?:host|:authority)$/i.test(name) ? value : redactor.header(name, value),
       ]),
     body(body, headers) {
-      if (typeof body === 'string') return redactor.text(body);
+      if (typeof body === 'string') {
+        const cleaned = redactor.text(body);
+        return isBinary(cleaned) ? leftOut(body) : cleaned;
+      }
       const { text: plain, toBody } = bodyAsText(body);
-      if (isMedia(headers)) return toBody(redactor.media(plain));
+      const hasControls = CONTROL.test(plain);
+      // A server may call anything an image.
+      if (isMedia(headers)) return toBody(hasControls ? redactor.media(plain) : redactor.text(plain));
       const isText = TEXT.test(headerValue(headers, 'content-type') ?? '') || utf16Order(body);
-      if (isText && !CONTROL.test(plain)) return toBody(redactor.text(plain));
-      // It may be compressed or encrypted, so a search proves nothing.
-      bodies++;
-      return `[${body.length} bytes of binary data were left out]`;
+      return isText && !hasControls ? toBody(redactor.text(plain)) : leftOut(body);
     },
   };
   const pass = () => ({ exchanges: exchanges.map((exchange) => edited(exchange, edits)), text: redactor.text(text) });

@@ -45,10 +45,12 @@ const namesSecret = (text: string): boolean =>
 /** The secret that one of these fields says another holds. */
 function labelAmong(fields: readonly Field[]): string | null {
   const names = new Set<string>();
+  const hasRandom = fields.some((field) => field.name === 'value' && looksRandom(textOf(field)));
   for (const field of fields) {
     const [name, text] = [field.name.toLowerCase(), textOf(field)];
     if (name === '') continue;
     if ((namesSecret(text) || text === 'SecureString') && isLabel(name)) return text;
+    if (hasRandom && text.length <= MAX_LABEL && isLabel(name) && isKeyName(text)) return text;
     if (/^(?:is_?)?(?:secret|sensitive|masked)$/.test(name) && /^true$/i.test(text)) return 'secret';
     names.add(name);
   }
@@ -56,11 +58,15 @@ function labelAmong(fields: readonly Field[]): string | null {
   return names.has('value') && (names.has('domain') || names.has('httponly')) ? 'secret' : null;
 }
 
+/** An item of a YAML list holds its value as a child. */
+const flagIn = (item: Field): string =>
+  item.children?.length === 1 && /^--[\w-]+$/.test(textOf(item)) ? textOf(item) : '';
+
 /** In `['X-Api-Key', '…']` and `['--password', '…']` an item names the next. In `['pwd', 'mfa']` it does not. */
 function labelBefore(parent: Field, index: number): string | null {
   const items = parent.children ?? [];
   const [before, item] = [items[index - 1], items[index]];
-  const label = before?.name === '' && item?.name === '' ? (before.value?.text ?? '') : '';
+  const label = before?.name === '' && item?.name === '' ? (before.value?.text ?? flagIn(before)) : '';
   if (!item || !namesSecret(label)) return null;
   if (!item.value || label.startsWith('-')) return label;
   const isPair = parent.name === '' && items.length === 2;

@@ -10,12 +10,19 @@ const SECRET_ENDING = ending(
   '(?:licen[sc]e|master|private|priv|role|secret|service|session|shared|signer|signing|ssh|stream|subscription)keys?',
   '(?:access|auth|authori[sz]ation|backup|device|mfa|2fa|onetime|otp|pin|recovery|security|sms|verification)codes?',
   'session|sess(?:ion)?id|csrf|xsrf|signature|hmac|saml(?:response|art)|(?:security|secret)answers?',
+  '(?:admin|db|ftp|key|mail|require|root|smtp|ssh|store|user)pass|^pass(?:in|out)|masterauth',
   'secretkeybase|keydata|dockerconfigjson|cardnumber|cvv|cvc',
 );
 /** Too short to tell at the end of another word, as in `bypass`: these count only as a name's last word. */
 const SECRET_WORD = /^(?:pass|pw|psw|psk|sid|sig|otp|totp|pin|hdnts|hdnea|zuid)$/;
 /** Says which one, or in what form, and leaves a secret a secret: `password_confirmation`, `tokenValue`. */
-const QUALIFIER = /(?:confirm(?:ation)?|repeat|again|new|old|current|value|string|text|plain|raw|hash|hex|pem|b|base)$/;
+const QUALIFIER = ending(
+  'confirm(?:ation)?|repeat|again|new|old|current|value|string|text|plain|raw|hash|hex|pem|b|base|header',
+  'prod(?:uction)?|live|stag(?:e|ing)|dev|test|qa|uat|ci|local|sandbox|primary|secondary|admin|root',
+  '(?<=password|secret|token|key)for[a-z]{2,24}',
+);
+/** Anywhere in a name, these make a random value a secret: `secret_id`, `TOKEN_GITHUB`. */
+const HINT = /secret|passw|token|apikey|credential|^(?:code|seed)$|(?<!public|pub|idempotency|websocket)keys?$/;
 /** Secrets in a URL or a form. In JSON these names mostly hold error codes and the keys of maps. */
 const SECRET_PARAMETER = /^(?:code|key)$/;
 /** RFC 7518, section 6: the private members of a JWK. */
@@ -52,7 +59,10 @@ export function isSecretName(name: string): boolean {
 export const isSecretParameter = (name: string): boolean => SECRET_PARAMETER.test(plain(name));
 
 /** `key` and `STRIPE_KEY` may hold a secret or the name of a thing, and only the value tells which. */
-export const isKeyName = (name: string): boolean => /(?<!public|pub|idempotency|websocket)keys?$/.test(plain(name));
+export function isKeyName(name: string): boolean {
+  const word = plain(name);
+  return (HINT.test(word) || HINT.test(word.replace(QUALIFIER, ''))) && !DESCRIPTION.test(word);
+}
 
 export const isPrivateMember = (name: string): boolean => PRIVATE_MEMBER.test(name);
 

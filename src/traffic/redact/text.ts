@@ -8,21 +8,37 @@ import { judge, type Reader, type Value } from './fields.ts';
 import { blankHeader } from './headers.ts';
 import { readBase64 } from './read/base64.ts';
 import { readBrackets } from './read/brackets.ts';
+import { readCommands } from './read/commands.ts';
 import { readMultipart, readParameters } from './read/forms.ts';
+import { readKeys } from './read/keys.ts';
 import { readLines } from './read/lines.ts';
 import { readMarkup } from './read/markup.ts';
-import { readKeys, readProse } from './read/prose.ts';
+import { readProse } from './read/prose.ts';
+import { readTable } from './read/table.ts';
 import { REDACTED, Secrets } from './secrets.ts';
 import { harmlessForm } from './tokens.ts';
 
 /** A text may mix syntaxes, so each reader has its turn. Those that know best where a value ends come first. */
-const READERS: Reader[] = [readKeys, readMultipart, readMarkup, readLines, readBrackets, readParameters, readProse];
+const READERS: Reader[] = [
+  readKeys,
+  readMultipart,
+  readMarkup,
+  readTable,
+  readCommands,
+  readLines,
+  readBrackets,
+  readParameters,
+  readProse,
+];
 /** Layers of quoting, escaping, base64 and claims that are opened. What lies deeper is blanked unread. */
 const MAX_DEPTH = 12;
 /** So is whatever remains once the layers add up to this many times the text. */
 const MAX_WORK = 32;
 const MIN_WORK = 1 << 18;
-const MAY_HAVE_FIELDS = /[:=<[{\t]|\s-|bearer |password |H4sI|-----|TRUE|FALSE|[\da-f]{64}/i;
+/** One short word holds no field, and is too short for a key. */
+const ONE_WORD = /^[\w.+/-]{0,22}$/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colours start with one
+const COLOUR = /\x1b\[[\d;]{0,32}[mK]/g;
 
 interface Edit extends Span {
   text: string;
@@ -36,6 +52,13 @@ function applied(text: string, edits: Iterable<Edit>): string {
     done = Math.max(done, edit.end);
   }
   return result + text.slice(done);
+}
+
+/** A log's colours part a name from its value. They stay only in a text with nothing to blank. */
+function withoutColours(text: string, edit: (plain: string) => string): string {
+  const plain = text.replace(COLOUR, '');
+  const edited = edit(plain);
+  return edited === plain ? text : edited;
 }
 
 const editOf = ({ start, end, write }: Value, text: string): Edit => ({ start, end, text: write?.(text) ?? text });
@@ -70,7 +93,7 @@ export class Redactor {
   }
 
   text(text: string): string {
-    return this.#aroundTokens(text, (rest) => this.#clean(rest));
+    return withoutColours(text, (plain) => this.#aroundTokens(plain, (rest) => this.#clean(rest)));
   }
 
   header(name: string, value: string): string {
@@ -137,7 +160,7 @@ export class Redactor {
       const isJson = /^\s*[[{]/.test(text) && parseJson(text) !== undefined;
       // In sound JSON, all that can be secret is in a value or a key, and each is cleaned in turn.
       if (isJson) return this.#read(text, readBrackets);
-      const readers = MAY_HAVE_FIELDS.test(text) ? READERS : [];
+      const readers = ONE_WORD.test(text) ? [] : READERS;
       // An echo goes first, while it is whole: a reader may take a part of it for a field.
       return this.#decode(readers.reduce((rest, reader) => this.#read(rest, reader), this.#sweep(text)));
     });
@@ -149,7 +172,10 @@ export class Redactor {
     const blank = (secret: string): string => this.#blank(secret);
     const edits: Edit[] = [];
     for (const { value, secret } of judge(reader(text))) {
-      const changed = secret === null ? this.#clean(value.text) : blankHeader(secret, value.text, blank, true);
+      const changed =
+        secret === null
+          ? withoutColours(value.text, (plain) => this.#clean(plain))
+          : blankHeader(secret, value.text, blank, true);
       if (changed !== value.text) edits.push(editOf(value, changed));
     }
     return applied(text, edits);

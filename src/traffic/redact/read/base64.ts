@@ -2,6 +2,7 @@
 // shorter, in another script, or between line breaks, so a run also counts when it decodes to text from its start.
 import { fromBase64, fromByteString, toByteString } from '../../bytes.ts';
 import { base64In, rewriteBase64 } from '../../find/base64.ts';
+import { bodyAsText } from '../../find/body.ts';
 import type { Span } from '../../find/found.ts';
 import { spellLike } from '../../find/spelling.ts';
 import { undoEscapes } from '../../find/unescape.ts';
@@ -67,16 +68,19 @@ export function readBase64(written: string): Value[] {
     const old = written.slice(start, end);
     const characters = text.slice(run.start, run.end).replace(/[\s>=]/g, '');
     const bytes = fromBase64(characters) ?? fromBase64(characters.slice(0, -1)) ?? '';
-    const utf8 = exactUtf8(fromByteString(bytes));
+    // PowerShell's -EncodedCommand is UTF-16.
+    const wide = /^[^\0]\0[^\0]\0/.test(bytes) ? bodyAsText(fromByteString(bytes)) : null;
+    const utf8 = wide ? null : exactUtf8(fromByteString(bytes));
     const write = (plain: string): string => {
       const before = written.slice(Math.max(0, start - 256), start);
-      const changed = utf8 === null ? plain : toByteString(new TextEncoder().encode(plain));
+      const body = wide?.toBody(plain) ?? (utf8 === null ? plain : new TextEncoder().encode(plain));
+      const changed = typeof body === 'string' ? body : toByteString(body);
       return spellLike(
         rewriteBase64(old, before, () => changed),
         old,
         before,
       );
     };
-    return { start, end, text: utf8 ?? bytes, write };
+    return { start, end, text: wide?.text ?? utf8 ?? bytes, write };
   });
 }

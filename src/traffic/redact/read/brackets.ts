@@ -5,6 +5,8 @@ import { endOfQuoted, quotedValue } from './quoted.ts';
 
 const OPENING = /\{|\[(?<=^\s{0,256}\[)|\[(?=\s{0,256}["'[{])|\[(?<=[:=>] {0,4}\[)/g;
 const NAME_BEFORE = /([\w$.-]{1,64})["']? {0,4}(?:=>|[:=]) {0,4}$/;
+/** Terraform's `variable "password" {`. */
+const BLOCK_BEFORE = /\b(?:variable|output) "([\w-]{1,64})" $/;
 const BARE_NAME = /[\w$.-]{1,128}(?=[ \t]{0,16}(?::(?!\/\/)|=))/y;
 const BARE_VALUE = /[^,{}[\]\r\n"']+/y;
 const SEPARATOR = /\s{0,256}(?:=>|[:=])/y;
@@ -28,7 +30,8 @@ function bareValue(text: string, start: number, end: number): Value {
 /** Reads the structure that opens at `start` into `root`, and gives its end. */
 function readStructure(text: string, start: number, root: Field[]): number {
   const open = [root];
-  let named: Field | null = { name: NAME_BEFORE.exec(text.slice(Math.max(0, start - 80), start))?.[1] ?? '' };
+  const before = text.slice(Math.max(0, start - 80), start);
+  let named: Field | null = { name: (NAME_BEFORE.exec(before) ?? BLOCK_BEFORE.exec(before))?.[1] ?? '' };
   let last = '';
   const add = (field: Pick<Field, 'value' | 'children'>): void => {
     open.at(-1)?.push({ name: '', ...named, ...field });

@@ -1,4 +1,5 @@
 // Forms and queries, in both of their encodings.
+import { isBinary } from '../binary.ts';
 import type { Field, Value } from '../fields.ts';
 import { isSecretName, isSecretParameter } from '../names.ts';
 
@@ -7,6 +8,7 @@ const PARAMETER = /(?<=^|[?&#;\s'"]|\\u0026)([\w.%$[\]-]{1,128})=(?!["'])/g;
 const VALUE_END = /[&\s<>"]|\\(?:u0026|[nr"])|#(?=[\w/])|;(?= ?[\w ]{1,32}=)|'(?=[\s,;)\]}>]|$)/g;
 const LAST_STEP = /^(.+?)(?:\[([^[\]]*)\]|\.([^.[\]]+))$/;
 const DISPOSITION = /^content-disposition:.{0,256}?[; ]name\*?=(?:"([^"\r\n]*)"|([^\s;]+))/gim;
+const FILE_NAME = /filename="([^".]{1,128})/i;
 const MAX_PART_HEAD = 2048;
 
 /** As a server reads it: a percent sign that starts no escape stays. */
@@ -64,7 +66,10 @@ export function readMultipart(text: string): Field[] {
     const next = text.indexOf(`\n${boundary}`, start - 1);
     const end = next < 0 ? text.length : Math.max(start, text[next - 1] === '\r' ? next - 1 : next);
     const name = match[1] ?? match[2] ?? '';
-    form.add(name, { start, end, text: text.slice(start, end), isNested: true, isSecret: isSecretParameter(name) });
+    const content = text.slice(start, end);
+    const file = FILE_NAME.exec(text.slice(match.index, start))?.[1] ?? '';
+    const isSecret = isSecretParameter(name) || isSecretName(file) || isBinary(content);
+    form.add(name, { start, end, text: content, isNested: true, isSecret });
     dispositions.lastIndex = end;
   }
   return form.fields;

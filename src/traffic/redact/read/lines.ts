@@ -13,6 +13,7 @@ const SECTION = /^\[\[?([\w ."'-]{1,128})\]\]?[ \t]*$/;
 const STRUCTURE = /^[[{][ \t]*(?:$|["'[{]|[\]}],?$|[\w-]{1,64} ?[:=] )/;
 const FORM = /^[\w.%[\]-]+=[^\s&]*&[\w.%[\]-]+=\S*$/;
 const AFTER_QUOTED = /^(?:[,;].*|[ \t]*[)\]}\\`]*[ \t]*|[ \t]+(?:[#;]|\w+=).*)$/;
+const HEREDOC = /^<<[<~-]?["']?(\w{1,32})["']?$/;
 const ANCHOR = /^(?:!\S* *)?&([\w-]+)(?: +|$)/;
 /** Netscape's cookie file, which curl and wget write: the seventh column is the value. */
 const JAR = /^\S+[ \t]+(?:TRUE|FALSE)[ \t]+\S+[ \t]+(?:TRUE|FALSE)[ \t]+\d*[ \t]+\S*[ \t]/i;
@@ -46,6 +47,11 @@ function longQuoted(text: string, start: number): Value | null {
 function valueAt(text: string, start: number, end: number, name: string): [Value | undefined, boolean] {
   const rest = text.slice(start, end).trimEnd();
   if (rest === '' || /^#(?: |$)/.test(rest) || STRUCTURE.test(rest)) return [undefined, false];
+  const marker = isSecretName(name) ? HEREDOC.exec(rest)?.[1] : undefined;
+  const length = marker
+    ? text.slice(end, end + MAX_QUOTED).search(new RegExp(`(?<=\\n[ \\t]{0,32}${marker})$`, 'm'))
+    : -1;
+  if (length >= 0) return [plainValue(text, start, end + length), false];
   if (/^["']/.test(rest)) {
     const close = endOfQuoted(text, start);
     const isWhole = close.isClosed && close.at < end && AFTER_QUOTED.test(text.slice(close.at + 1, end));
