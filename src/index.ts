@@ -11,6 +11,8 @@ import { formatClaims, parseClaims, sign as signDraft, withLife } from './tokens
 import { checkTrust } from './tokens/trust.ts';
 import { MAX_FILE_BYTES, tooLarge } from './traffic/limits.ts';
 import { readCapture } from './traffic/read/capture.ts';
+import type { RedactedFile } from './traffic/redact/file.ts';
+import { UnwritableError } from './traffic/write/wire.ts';
 
 export type { Inspection, RequestReport } from './diagnosis/diagnosis.ts';
 export type { TokenErrorCode } from './tokens/errors.ts';
@@ -18,6 +20,8 @@ export type { Finding, FormatName, Report, Trust, Verdict } from './tokens/repor
 
 /** A key is its file's text or bytes. */
 type GivenTrust = Omit<Trust, 'jwtKeys'> & { jwtKeys?: readonly (string | Uint8Array)[] };
+
+export type { RedactedFile };
 
 export interface InspectOptions {
   /** Judges everything at this time. By default a captured request is judged when it was sent, and all else now. */
@@ -37,6 +41,13 @@ export interface SignOptions {
   form?: Readonly<Record<string, string>>;
 }
 
+function checkInput(input: string | Uint8Array): void {
+  if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
+    throw new TokenError('bad-option', 'The input must be a string or a Uint8Array.');
+  }
+  if (input.length > MAX_FILE_BYTES) throw new TokenError('too-large', tooLarge('The input'));
+}
+
 /**
  * Finds and verifies every token in a text or in the bytes of a file, as `countersign inspect --json` does.
  * A bad token is reported, never thrown. Bad options reject with an error whose `code` is a `TokenErrorCode`.
@@ -45,10 +56,7 @@ export async function inspect(
   input: string | Uint8Array,
   { at, trust: given = {} }: InspectOptions = {},
 ): Promise<Inspection> {
-  if (typeof input !== 'string' && !ArrayBuffer.isView(input)) {
-    throw new TokenError('bad-option', 'The input must be a string or a Uint8Array.');
-  }
-  if (input.length > MAX_FILE_BYTES) throw new TokenError('too-large', tooLarge('The input'));
+  checkInput(input);
   const time = at === undefined ? undefined : new Date(at).getTime();
   if (Number.isNaN(time)) throw new TokenError('bad-option', 'The option at must be a valid Date.');
   const trust = { ...given, jwtKeys: given.jwtKeys?.map(keyFileText) };
@@ -70,4 +78,16 @@ export async function sign(
   const draft = { format, options: form, claims: parseClaims(formatClaims(claims)) };
   const lifeMs = typeof expiresIn === 'number' ? expiresIn * 1000 : expiresIn;
   return signDraft(withLife(draft, Date.now(), lifeMs), key === undefined ? null : readSigningKey(key));
+}
+
+/** Blanks the secrets in a text or in the bytes of a file, as `countersign redact` does. */
+export async function redact(input: string | Uint8Array): Promise<RedactedFile> {
+  checkInput(input);
+  // Loaded late, so that a caller who only inspects does not wait for its parsers.
+  const { redactFile } = await import('./traffic/redact/file.ts');
+  try {
+    return redactFile(typeof input === 'string' ? new TextEncoder().encode(input) : input);
+  } catch (error) {
+    throw error instanceof UnwritableError ? new TokenError('unsupported', error.message) : error;
+  }
 }

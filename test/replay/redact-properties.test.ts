@@ -79,6 +79,8 @@ const CARRIERS: Record<string, Carrier> = {
   XML: (name, secret) => `<a><s:${name}>${escapeUTF8(secret)}</s:${name}><b>${KEPT}</b></a>`,
   CDATA: (name, secret) => `<a>\n<${name}>\n<![CDATA[${secret}]]>\n</${name}>\n<b>${KEPT}</b></a>`,
   HTML: (name, secret) => `<html><input value="${escapeUTF8(secret)}" name=${name}><p>${KEPT}</html>`,
+  CSV: (name, secret) => `note,${name}\r\n${KEPT},"${secret.replaceAll('"', '""')}"\r\n`,
+  call: (name, secret) => `headers.set(${json(name)}, ${json(secret)}); // ${KEPT}`,
   'cookie jar': (_, secret) => `${KEPT}.example\tFALSE\t/\tTRUE\t0\tid\t${secret}\n`,
   STOMP: (name, secret) => `CONNECT\n${name}:${secret}\nlogin:${KEPT}\n\n\0`,
   multipart: (name, secret) =>

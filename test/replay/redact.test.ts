@@ -2,6 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { SignJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
+import { redact } from '../../src/index.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import type { Exchange } from '../../src/traffic/exchange.ts';
 import { findInExchange } from '../../src/traffic/find/exchange.ts';
@@ -151,8 +152,83 @@ test.each([
   'run --token «x» --url postgres://ann:«p@ss»@db.example/a "Server=a;Password=«y»;User Id=ann"',
   'machine a.example login ann password «x»\n',
   'urn:ietf:params:oauth:token-type:jwt at https://auth.example:8443/token?a=1',
+  'args:\n- --token\n- «x»\n- --verbose\ngrants:\n- password\n- implicit\n',
+  'API_KEY_PROD=«a»\nDBPASS=«b»\nTOKEN_URL=https://a.example/token\nPASSWORD_MIN_LENGTH=8\n',
+  `{"passwordForAdmin":"«a»","secret_id":"«${SECRET}»","query":[{"key":"code","value":"«9fK2mQ7xL4vB8nT1»"}]}`,
+  'name,url,password,note\r\na,https://a.example,«x»,kept\r\nb,,"«y,""z""\nw»",kept\r\n',
+  '| name | value |\n|---|---|\n| password | «x» |\n| colour | red |\n\n**API key:** `«y»`\n',
+  'id\t«x»\t.a.example\t/\tSession\n',
+  'machine a.example password «x» login ann\ndefault login bob password "«y z»"\n',
+  'mysql -u root -p«x» db\ndocker login -u ann -p «y» a.example\nmkdir -p kept\nkeytool -storepass «z» -list\n',
+  'ENV API_TOKEN «x»\nproxy_set_header X-Api-Key «y»;\nproxy_set_header Host kept;\n',
+  "CREATE USER ann PASSWORD '«x»'; ALTER USER bob IDENTIFIED BY '«y»';",
+  `xhr.setRequestHeader('X-Api-Key', '«x»'); db.setPassword("«y»"); set('colour', 'red');`,
+  'variable "db_password" {\n  default = "«x»"\n}\nsecret = «<<EOT\ny\nEOT»\nport = 1\n',
+  "12:00 {User:ann Password:«x» Age:3} sent b'Host: a\\r\\nCookie: a=«y»; b=«z»\\r\\n'",
+  `saw «ghp_${SECRET}${SECRET}», not npm_config_registry_of_this_user`,
+  'ann:«x»@tcp(db.example:3306)/app https://ann:«y/z»@db.example/ https://a.example:8443/@ann\n',
+  'db.example:5432:app:ann:«x»\n',
+  "12:00 invalid token: signature has expired, unexpected token '<'",
+  '{"error":"invalid token: jwt expired","password":"«the horse staple»"}',
 ])('only the secrets change in %j', (marked) => {
   expect(redactText(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, 'REDACTED'));
+});
+
+test('colours do not hide a name, and stay where there is no secret', () => {
+  const line = (name: string) => `12:00 \x1b[32m${name}\x1b[0m=\x1b[1mhunter\x1b[0m ok`;
+  expect(redactText(line('password'))).toBe('12:00 password=REDACTED ok');
+  expect(JSON.parse(redactText(JSON.stringify({ log: line('password') })))).toEqual({
+    log: '12:00 password=REDACTED ok',
+  });
+  expect(redactText(line('user'))).toBe(line('user'));
+});
+
+test('a private key goes when it is base64 with no PEM lines, and a public key stays', () => {
+  const kinds = [
+    [() => generateKeyPairSync('rsa', { modulusLength: 1024 }), 'pkcs1'],
+    [() => generateKeyPairSync('ec', { namedCurve: 'P-256' }), 'sec1'],
+    [() => generateKeyPairSync('ec', { namedCurve: 'P-384' }), 'sec1'],
+    [() => generateKeyPairSync('ed25519'), 'pkcs8'],
+  ] as const;
+  for (const [generate, own] of kinds) {
+    // A private key holds its own public key, which would be blanked as a copy.
+    const [{ privateKey }, { publicKey }] = [generate(), generate()];
+    const kept = publicKey.export({ type: 'spki', format: 'der' }).toString('base64');
+    for (const type of [own, 'pkcs8'] as const) {
+      const key = privateKey.export({ type, format: 'der' }).toString('base64');
+      expect(redactText(`use ${key} for ${kept}`)).toBe(`use REDACTED for ${kept}`);
+    }
+  }
+});
+
+test('base64 of UTF-16 is read, and written back as UTF-16', () => {
+  const command = (secret: string) => `pwsh -enc ${Buffer.from(`$password="${secret}"`, 'utf16le').toString('base64')}`;
+  expect(redactText(command('hunter'))).toBe(command('REDACTED'));
+});
+
+test('bytes that a HAR gives as a string are left out, and text that is called an image is read', () => {
+  const upload = (file: string) => `--b\r\nContent-Disposition: form-data; name="f"\r\n\r\n${file}\r\n--b--`;
+  const gzip = gzipSync('hunter').toString('latin1');
+  const bodies = ['\n\x03ann\x12\x06hunter', gzip, upload(gzip)];
+  expect(bodies.flatMap((body) => redacted(sent({ body })))).toMatchObject([
+    { request: { body: '[13 bytes of binary data were left out]' } },
+    { request: { body: expect.stringContaining('left out') } },
+    { request: { body: upload('REDACTED') } },
+  ]);
+  const body = new TextEncoder().encode('password=hunter');
+  const [{ response }] = redacted(answered({ headers: [['Content-Type', 'image/png']], body }));
+  expect(Buffer.from(response.body).toString()).toBe('password=REDACTED');
+});
+
+test('the library redacts as the command does', async () => {
+  expect(await redact(`password=hunter\ndevice=${SECRET}\n`)).toEqual({
+    text: `password=REDACTED\ndevice=${SECRET}\n`,
+    counts: { tokens: 0, secrets: 1, bodies: 0 },
+    notes: [],
+    leftIn: { listed: [{ place: 'line 2, "device"', hint: 'Zq81… (16 characters)' }], more: 0 },
+  });
+  await expect(redact(gzipSync(jwt))).rejects.toMatchObject({ code: 'unsupported' });
+  await expect(redact(null)).rejects.toMatchObject({ code: 'bad-option' });
 });
 
 test('what is nested too deep to read is blanked', () => {

@@ -1,6 +1,6 @@
 // Every reader gives a tree of fields, so that which of them are secret is decided once, for all syntaxes.
 import type { Span } from '../find/found.ts';
-import { isDescription, isKeyName, isLabel, isLabelled, isPrivateMember, isSecretName } from './names.ts';
+import { isComplaint, isDescription, isKeyName, isLabel, isLabelled, isPrivateMember, isSecretName } from './names.ts';
 import { looksRandom } from './random.ts';
 
 /** A value and where it is written. */
@@ -75,7 +75,7 @@ function labelBefore(parent: Field, index: number): string | null {
 
 function ownSecret({ name, value }: Field): string | null {
   if (value?.isSecret) return 'secret';
-  if (name === '') return null;
+  if (name === '' || (value && isComplaint(name, value.text))) return null;
   // A count, as in `max_tokens`.
   if (value && /tokens$/i.test(name) && /^\d{1,7}$/.test(value.text)) return null;
   return isSecretName(name) || (value && looksRandom(value.text) && isKeyName(name)) ? name : null;

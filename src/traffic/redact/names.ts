@@ -1,6 +1,8 @@
 // The one list of names, for headers, parameters, fields, elements and claims. A name is matched in lower case with
 // no punctuation and no number at its end, so that `X-Api-Key`, `api_key` and `apiKey2` are one.
 
+export const REDACTED = 'REDACTED';
+
 const ending = (...words: string[]): RegExp => new RegExp(`(?:${words.join('|')})$`);
 
 const SECRET_ENDING = ending(
@@ -35,6 +37,9 @@ const DESCRIPTION = ending(
 const LABEL = ending('name|key|type|kind|field|label|header|param|parameter|property|variable|^id|^k|^n');
 const LABELLED = ending('values?|data|^val|^v|^content|^text|^default|^answer|^payload');
 
+const COMPLAINT =
+  /^(?:expired|invalid|missing|malformed|revoked|failed|required|signature|token|jwt|the|not?)(?: [a-z]{1,16}){0,12}\.?$/i;
+
 const MAX_NAME = 96;
 
 function plain(name: string): string {
@@ -63,6 +68,10 @@ export function isKeyName(name: string): boolean {
   const word = plain(name);
   return (HINT.test(word) || HINT.test(word.replace(QUALIFIER, ''))) && !DESCRIPTION.test(word);
 }
+
+/** `invalid token: signature has expired` is what a bug report is about. A password could be such a phrase. */
+export const isComplaint = (name: string, value: string): boolean =>
+  /(?:^| )(?:token|jwt|signature|session)$/i.test(name.slice(-MAX_NAME)) && COMPLAINT.test(value);
 
 export const isPrivateMember = (name: string): boolean => PRIVATE_MEMBER.test(name);
 

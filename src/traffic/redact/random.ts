@@ -1,14 +1,17 @@
 // Values that no name gives away, but that may be secrets. They are left in, and listed for the user to check.
 import { decode } from '../../tokens/decode.ts';
+import { fromBase64 } from '../bytes.ts';
 import { base64In } from '../find/base64.ts';
 import { findInText } from '../find/text.ts';
 import { undoEscapes } from '../find/unescape.ts';
+import { REDACTED } from './names.ts';
 
 const MIN_LENGTH = 16;
 const RUN = /[\w+~-]{16}[\w+~-]*/g;
 const CAMEL_CASE = /^[A-Z]?[a-z]{2,24}(?:[A-Z][a-z]{1,24})+$/;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
-const ADDRESS = /^0x[\da-f]{40}$/i;
+/** An Ethereum address, or the id of an Eluvio space, library, object, user or tenant. */
+const PUBLIC_ID = /^(?:0x[\da-f]{40}|i(?:spc|lib|q__|usr|ten)[a-z\d]{20,44})$/i;
 const NAME_BEFORE = /([A-Za-z_][\w.-]{0,31})["']?\s{0,2}[:=>]\s{0,2}["'[]{0,2}$/;
 /** Random by design, and public. */
 const PUBLIC_NAME =
@@ -100,6 +103,9 @@ interface Random {
 
 const MAX_DEPTH = 3;
 
+/** Base64 that is too short for the finder to open, and was written anew around a blank. */
+const isBlanked = (run: string): boolean => run.length < 64 && (fromBase64(run)?.includes(REDACTED) ?? false);
+
 function randomIn(written: string, depth: number): Random[] {
   if (written.length < MIN_LENGTH) return [];
   const { text, startOf } = undoEscapes(written);
@@ -122,7 +128,8 @@ function randomIn(written: string, depth: number): Random[] {
     }
   }
   for (const { 0: value, index } of text.matchAll(RUN)) {
-    if (covered[startOf(index)] || !(looksRandom(value) || UUID.test(value)) || ADDRESS.test(value)) continue;
+    if (isBlanked(value)) continue;
+    if (covered[startOf(index)] || !(looksRandom(value) || UUID.test(value)) || PUBLIC_ID.test(value)) continue;
     const name = NAME_BEFORE.exec(text.slice(Math.max(0, index - 40), index))?.[1];
     if (!PUBLIC_NAME.test(name ?? ''))
       found.push({ at: startOf(index), value, name: name ? [`"${masked(name)}"`] : [] });

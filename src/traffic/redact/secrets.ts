@@ -5,8 +5,6 @@ import { exactUtf8 } from '../read/text.ts';
 import { isSecretName } from './names.ts';
 import { isUuid, randomRuns } from './random.ts';
 
-export const REDACTED = 'REDACTED';
-
 const MIN_LENGTH = 6;
 /** A longer value is known by this much of its start, so a copy that a log cut short is found too. */
 const HEAD = 24;

@@ -6,6 +6,7 @@ import { undoEscapes } from '../find/unescape.ts';
 import { parseJson } from '../read/json.ts';
 import { judge, type Reader, type Value } from './fields.ts';
 import { blankHeader } from './headers.ts';
+import { REDACTED } from './names.ts';
 import { readBase64 } from './read/base64.ts';
 import { readBrackets } from './read/brackets.ts';
 import { readCommands } from './read/commands.ts';
@@ -15,7 +16,7 @@ import { readLines } from './read/lines.ts';
 import { readMarkup } from './read/markup.ts';
 import { readProse } from './read/prose.ts';
 import { readTable } from './read/table.ts';
-import { REDACTED, Secrets } from './secrets.ts';
+import { Secrets } from './secrets.ts';
 import { harmlessForm } from './tokens.ts';
 
 /** A text may mix syntaxes, so each reader has its turn. Those that know best where a value ends come first. */

@@ -2,7 +2,8 @@ import { type ExactClaims, isClaims, mapValues } from '../../tokens/claims.ts';
 import { type Decoded, decode } from '../../tokens/decode.ts';
 import { defuse } from '../../tokens/defuse.ts';
 import { parseExact, stringifyExact } from '../../tokens/encoding/json.ts';
-import { REDACTED, type Secrets } from './secrets.ts';
+import { REDACTED } from './names.ts';
+import type { Secrets } from './secrets.ts';
 
 /** Named like secrets, but the id of a session or an Eluvio space, and a signature that its format blanks. */
 const PUBLIC_CLAIMS = ['sid', 'auth_sig'];

@@ -14,7 +14,7 @@ import { saveFile } from './save-file.ts';
 const COMMANDS: Form[] = ['curl', 'cmd', 'powershell', 'fetch'];
 
 const SECRETS = {
-  redacted: ['Redacted', 'Claims stay readable. No usable token, cookie or key remains.'],
+  redacted: ['Redacted', 'Blanks signatures, cookies, passwords and keys. Claims stay readable.'],
   kept: ['With secrets', 'Whoever gets it can act as you until the tokens expire.'],
   fresh: ['With secrets and a fresh confirmation', 'From the live lock. It soon lapses.'],
 } as const;
@@ -83,6 +83,7 @@ export function ShareChoices({ selected, all }: ShareProps): JSX.Element {
               checked={secrets.value === value}
               onChange={() => {
                 secrets.value = value as Secrets;
+                leftIn.value = null;
               }}
             />
             <span>

@@ -16,7 +16,7 @@ export function register(program: Command): void {
   program
     .command('redact')
     .summary('make a capture safe to share')
-    .description('Print a copy of a capture with no usable token, cookie or key.')
+    .description('Print a copy of a capture with its tokens, cookies, passwords and keys blanked.')
     .argument('<file>', 'the capture, or - for standard input')
     .option('-o, --output <file>', 'write the copy to this file')
     .addOption(

@@ -46,7 +46,11 @@ function named(text: string, pattern: RegExp): Field[] {
     const name = match.slice(1).find(Boolean) ?? '';
     // In `unexpected token '<'` the word is no name.
     const isSentence = /^(?:[a-z]+|[A-Z][a-z]+) $/.test(match[0]) && !/^password $/i.test(match[0]);
-    if ((isSentence && pattern === BEFORE_STRING) || !isSecretName(name)) continue;
+    if ((isSentence && pattern === BEFORE_STRING) || !isSecretName(name)) {
+      // In `setHeader('token', '…')` the name comes later.
+      names.lastIndex = match.index + 1;
+      continue;
+    }
     const value = argumentAt(text, names.lastIndex);
     fields.push({ name: '', children: [{ name, value }] });
     names.lastIndex = Math.min(text.length, value.end + 1);

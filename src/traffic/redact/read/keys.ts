@@ -12,7 +12,7 @@ const KEYS = [
   /-----BEGIN [A-Z\d ]{0,32}PRIVATE KEY[A-Z ]{0,8}-----((?:[^-]+|-(?!----)){1,64})/dg,
   /^Private-Lines: \d{1,3}\r?\n((?:[\w+/=]{1,80}\r?\n){0,256}[\w+/=]{1,80})$/dgm,
   // A private key with no PEM lines around it: PKCS #8 or PKCS #1, which start with version 0; SEC 1; OpenSSH.
-  /(?<![\w+/])((?:MII[\w+/]{2}[AQgw]IBA[AD]|MI[GH][\w+/]AgEAM|M[CE][\w+/]CAQAw|MH[cQ]CAQEEI|b3BlbnNzaC1rZXktdjE)(?:[\w+/]+(?:\r?\n(?=[\w+/]+={0,2}$))?){1,256}={0,2})/dgm,
+  /(?<![\w+/])((?:MII[\w+/]{2}[AQgw]IBA[AD]|MI[GH][\w+/]AgEAM|M[CE][\w+/]CAQAw|MH[cQ]CAQEEI|MI[GH][\w+/]AgEBB|b3BlbnNzaC1rZXktdjE)(?:[\w+/]+(?:\r?\n(?=[\w+/]+={0,2}$))?){1,256}={0,2})/dgm,
   /^\s*"?((?:0x)?[\da-f]{64})"?\s*$/dgi,
   new RegExp(`(?<![A-Za-z\\d_+-])((?:${VENDOR_PREFIX})(?=[a-z_.-]{0,64}[A-Z\\d])[\\w.-]{19}[\\w.-]*[\\w-])`, 'dg'),
   // Whoever has the address of a webhook or a bot can post as it.

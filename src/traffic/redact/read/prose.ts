@@ -1,8 +1,7 @@
 // Secrets in text with no structure: a log line, a command, source code. Each pattern is bounded or anchored, as the
 // text is untrusted. None has a `{n,}`, on which V8 runs out of stack in a run of megabytes.
 import type { Field, Value } from '../fields.ts';
-import { isKeyName, isSecretName } from '../names.ts';
-import { REDACTED } from '../secrets.ts';
+import { isKeyName, isSecretName, REDACTED } from '../names.ts';
 import { byForm } from './keys.ts';
 import { endOfQuoted, quotedValue } from './quoted.ts';
 
