@@ -18,7 +18,7 @@ export function LockCard({ lock, onChange }: { lock: LockSummary; onChange(): Pr
 
   return (
     <article class="card stack lock" aria-label={origin}>
-      <div class="row spread">
+      <div class="row spread wrap">
         <h3 class="origin">{origin}</h3>
         {lock.inThisTab && <span class="badge good">{t('lockThisTab')}</span>}
       </div>
