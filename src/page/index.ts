@@ -1,4 +1,4 @@
-import type { Countersign } from '../protocol/page-api.ts';
+import type { Countersign, Lock, LockRequest } from '../protocol/page-api.ts';
 
 export type { Countersign, CountersignError, ErrorCode, Lock, LockRequest } from '../protocol/page-api.ts';
 
@@ -7,11 +7,35 @@ declare global {
     /** Present only when the extension is installed and the user has enabled it for this origin. */
     readonly countersign?: Countersign;
   }
+  interface WindowEventMap {
+    'countersign:ready': Event;
+  }
 }
 
-/** The extension's API, or null without it, as on a server. It is there before the page's first script: do not poll. */
+/**
+ * The extension's API, or null without it, as on a server. Do not poll: it is there before the page's first script,
+ * or else `window` gets a `countersign:ready` event when the user turns the site on.
+ */
 export function detectCountersign(): Countersign | null {
   const found = typeof window === 'undefined' ? undefined : window.countersign;
   // An element with this id also shows up on window.
   return typeof found?.requestLock === 'function' ? found : null;
+}
+
+function unavailable(message: string, cause?: unknown): Error {
+  return Object.assign(new Error(message, { cause }), { name: 'CountersignError', code: 'unavailable' });
+}
+
+/**
+ * The extension's lock where there is an extension, and else one whose key is in this page's memory.
+ * Whatever the extension answers is final, so a user's denial is never worked around.
+ */
+export async function requestLock(request: LockRequest): Promise<Lock> {
+  const extension = detectCountersign();
+  if (extension) return extension.requestLock(request);
+  if (typeof window === 'undefined') throw unavailable('A lock needs a page. Call requestLock in the browser.');
+  const { pageHolder } = await import('./holder.ts').catch((cause: unknown) => {
+    throw unavailable('The code that holds a lock in the page did not load. Reload the page.', cause);
+  });
+  return pageHolder().requestLock(request);
 }

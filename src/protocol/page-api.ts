@@ -9,7 +9,7 @@ export interface LockRequest {
 
 export interface Lock {
   /** Who has the key: the extension, out of the page's reach, or this page's own memory. */
-  readonly holder?: 'extension' | 'page';
+  readonly holder: 'extension' | 'page';
   /** For `cnf.aek`: the key's checksummed address. */
   readonly aek: string;
   /** For `cnf.pek`: the compressed public key, as 0x hex. */
@@ -20,8 +20,8 @@ export interface Lock {
   readonly signal: AbortSignal;
   /** Resolves once requests that carry this token are covered. */
   bind(accessToken: string): Promise<void>;
-  /** A bare confirmation, for transports that the extension cannot reach. */
-  confirm(): Promise<string>;
+  /** A bare confirmation, for transports that the holder cannot reach. It is dated by the audience's clock. */
+  confirm(audience?: string): Promise<string>;
   /** Destroys the key, for every tab. */
   release(): Promise<void>;
 }

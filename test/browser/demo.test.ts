@@ -29,6 +29,7 @@ describe.each(BROWSERS)('the demo in %s', (name) => {
     await until(() => page.$eval('video', ({ currentTime }) => currentTime > 1), 'the video to play');
     await expect.poll(() => text(page, 'accepted')).not.toBe('0');
     expect(await text(page, 'refused')).toBe('0');
+    expect(await text(page, 'status')).toContain('extension holds the key');
 
     const [url] = /http[^"]+/.exec(await page.$eval('#curl', ({ value }) => value));
     const copied = await fetch(url);
@@ -44,13 +45,19 @@ describe.each(BROWSERS)('the demo in %s', (name) => {
   });
 });
 
-test('the demo says what to do when the extension is missing', async () => {
+test('the demo plays without the extension, and says who holds the key', async () => {
   const browser = await launchBrowser('chromium');
   try {
     const page = await browser.newPage();
     await page.goto(demo.site);
     await page.waitForSelector('#missing', { visible: true });
-    expect(await page.$eval('#play', ({ disabled }) => disabled)).toBe(true);
+    expect(await page.$eval('#plain', ({ disabled }) => disabled)).toBe(true);
+    await press(page, 'Play');
+    await until(() => page.$eval('video', ({ currentTime }) => currentTime > 0.5), 'the video to play');
+    expect(await text(page, 'status')).toContain('This page holds the key');
+    expect(await text(page, 'refused')).toBe('0');
+    await press(page, 'Try the copied URL');
+    await expect.poll(() => text(page, 'tried')).toContain('401: confirmation-missing');
   } finally {
     await browser.close();
   }

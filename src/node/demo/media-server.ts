@@ -27,6 +27,8 @@ export function mediaHandler({ signer, fault: everywhere, log }: MediaOptions): 
 
   return async (request, response, { pathname }) => {
     response.setHeader('Access-Control-Allow-Origin', '*');
+    // A page that holds its own key learns our clock from this header.
+    response.setHeader('Access-Control-Expose-Headers', 'Date');
     if (request.method === 'OPTIONS') {
       const allowed = { 'Access-Control-Allow-Headers': 'Authorization, Range', 'Access-Control-Max-Age': 600 };
       return void response.writeHead(204, allowed).end();

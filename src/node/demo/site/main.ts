@@ -1,4 +1,4 @@
-import { type Countersign, type CountersignError, detectCountersign, type Lock } from '../../../page/index.ts';
+import { type CountersignError, detectCountersign, type Lock, requestLock } from '../../../page/index.ts';
 import type { DemoConfig } from '../site-server.ts';
 import { element } from './element.ts';
 import { playHls, playPlain, videoUrl } from './player.ts';
@@ -7,6 +7,11 @@ import { followServerLog } from './server-log.ts';
 const video = element<HTMLVideoElement>('video');
 const playButton = element<HTMLButtonElement>('play');
 const releaseButton = element<HTMLButtonElement>('release');
+
+const PLAYING: Record<Lock['holder'], string> = {
+  extension: 'Playing. The Countersign extension holds the key, and confirms every request.',
+  page: 'Playing. This page holds the key in its memory, and confirms every request.',
+};
 
 let playback = new AbortController();
 
@@ -54,9 +59,9 @@ function offerRental(lock: Lock, token: string, { media, faults }: DemoConfig, s
   showRental(true);
 }
 
-async function play(countersign: Countersign, config: DemoConfig): Promise<void> {
-  say('Waiting for your approval in the Countersign window…');
-  const lock = await countersign.requestLock({ audiences: [config.media], reason: 'Play your rental' });
+async function play(config: DemoConfig): Promise<void> {
+  if (detectCountersign()) say('Waiting for your approval in the Countersign window…');
+  const lock = await requestLock({ audiences: [config.media], reason: 'Play your rental' });
   const { token } = await getJson<{ token: string }>(`/api/token?aek=${lock.aek}`);
   await lock.bind(token);
 
@@ -66,19 +71,25 @@ async function play(countersign: Countersign, config: DemoConfig): Promise<void>
   const start = element<HTMLSelectElement>('mode').value === 'hls' ? playHls : playPlain;
   start({ video, media: config.media, token, signal, onError: (reason) => say(`The player stopped: ${reason}`) });
   offerRental(lock, token, config, signal);
-  video.addEventListener('playing', () => say('Playing. Countersign confirms every request.'), { signal });
+  video.addEventListener('playing', () => say(PLAYING[lock.holder]), { signal });
   // The player reports its own errors.
   video.play().catch(() => {});
 }
 
-const countersign = detectCountersign();
+function showHolder(): void {
+  const hasExtension = detectCountersign() !== null;
+  element('missing').hidden = hasExtension;
+  // Only the extension's network rules can add a header to a media element's requests.
+  element<HTMLOptionElement>('plain').disabled = !hasExtension;
+  if (releaseButton.disabled) say(hasExtension ? 'Press Play, then approve the lock.' : 'Press Play.');
+}
+
 const [config] = await Promise.all([getJson<DemoConfig>('/api/config'), followServerLog()]);
-element('missing').hidden = countersign !== null;
-if (countersign) {
-  playButton.disabled = false;
-  playButton.addEventListener('click', () =>
-    play(countersign, config).catch(({ code, message }: CountersignError) =>
-      say(code === 'denied' ? 'The lock was not approved, so nothing plays. Press Play to ask again.' : message),
-    ),
-  );
-} else say('Nothing can play without the extension.');
+showHolder();
+addEventListener('countersign:ready', showHolder);
+playButton.disabled = false;
+playButton.addEventListener('click', () =>
+  play(config).catch(({ code, message }: CountersignError) =>
+    say(code === 'denied' ? 'The lock was not approved, so nothing plays. Press Play to ask again.' : message),
+  ),
+);
