@@ -3,11 +3,12 @@ import type { Claims } from '../../tokens/report.ts';
 import type { GateOptions } from './options.ts';
 import type { Refusal } from './refusal.ts';
 
-const ORIGIN = /^https?:\/\/[^/\\?#]*/i;
+/** Only a plain host. In `http:///a/b`, `URL` takes `a` for the host, and Express takes it for a part of the path. */
+const ORIGIN = /^https?:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?/i;
 /** A dot segment, however it is escaped, and also before the `;` at which Java servers cut a segment. */
 const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?:$|[/;]|%3b)/i;
 /** Servers differ on whether these divide or end a path, and `URL` drops tabs and line breaks. */
-const UNCLEAR_CHARACTER = /[\\#]|%2f|%5c|%00|[^!-\uffff]/i;
+const UNCLEAR_CHARACTER = /[\\#]|\/\/|%2f|%5c|%00|[^!-\uffff]/i;
 
 const outOfScope = (message: string): Refusal => ({ code: 'token-out-of-scope', message });
 
