@@ -63,6 +63,14 @@ describe('the service', () => {
     expect((await send(other.port, '/healthz', { 'X-Forwarded-Uri': '/healthz' })).status).toBe(403);
   });
 
+  test('a flood of headers does not hide those that the proxy adds after them', async () => {
+    const flood = Array.from({ length: 2100 }, () => ['a', 'a']).flat();
+    const viewers = ['Host', 'localhost', 'Authorization', viewer.both, 'X-Forwarded-Uri', `${film}/a`];
+    const proxys = ['X-Forwarded-Uri', '/other'];
+    expect(outcomeOf(await send(gate.port, '/', [...viewers, ...flood, ...proxys]))).toBe('403 uri-missing');
+    expect((await send(gate.port, '/healthz', ['Host', 'localhost', ...flood, ...proxys])).status).toBe(401);
+  });
+
   test.each([
     { 'X-Forwarded-Uri': '/healthz' },
     { 'X-Forwarded-Uri': '' },

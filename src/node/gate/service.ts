@@ -95,6 +95,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       forbid(response, 'uri-missing', `The proxy must send the viewer's path and query in one ${uriHeader} header.`);
   });
   server.keepAliveTimeout = KEEP_ALIVE_MS;
+  // Past its usual count Node drops headers in silence, so a viewer's many could hide the proxy's own.
+  server.maxHeadersCount = 0;
 
   // Node would answer 400 or 431, which nginx turns into a 500 and an error log line that holds the viewer's URL.
   server.on('clientError', ({ code: cause }: NodeJS.ErrnoException, socket: Duplex) => {
