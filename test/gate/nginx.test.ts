@@ -107,17 +107,51 @@ describe('deploy/nginx.conf', () => {
 
   test('an origin sees only the path, and cannot make an answer public', async () => {
     const seen: unknown[] = [];
+    const forCdns = ['cdn-cache-control', 'cloudflare-cdn-cache-control', 'surrogate-control', 'edge-control'];
     const origin = await listenOnLoopback(0, ({ url, headers }, response) => {
       seen.push([url, Object.keys(headers)]);
       const shared = 'public, s-maxage=600, max-age=2';
-      response.writeHead(200, { 'Cache-Control': shared, 'CDN-Cache-Control': shared }).end();
+      response
+        .writeHead(200, { 'Cache-Control': shared, ...Object.fromEntries(forCdns.map((name) => [name, shared])) })
+        .end();
     });
     const own = await startNginx([gate.port], origin.port);
     onTestFinished(async () => void (await Promise.all([own.stop(), origin.close()])));
     const path = `/t/${viewer.token}${film}/caf%C3%A9%20100%25.mp4?authorization=${viewer.token}`;
     const { headers } = await send(own.port, path, { authorization: viewer.both, 'X-Original-URL': '/other' });
-    expect([headers['cache-control'], headers['cdn-cache-control']]).toEqual(['private, max-age=2', undefined]);
+    expect(headers['cache-control']).toBe('private, max-age=2');
+    expect(forCdns.filter((name) => name in headers)).toEqual([]);
     expect(seen).toEqual([[`${film}/caf%C3%A9%20100%25.mp4`, ['host']]]);
+  });
+
+  describe('before an origin that varies its answers, or forbids caching', () => {
+    const seen: string[] = [];
+    let origin: Awaited<ReturnType<typeof listenOnLoopback>>;
+    let own: typeof nginx;
+    beforeAll(async () => {
+      origin = await listenOnLoopback(0, ({ url }, response) => {
+        seen.push(url);
+        response.setHeader('Cache-Control', url.endsWith('uncached') ? 'no-store' : 'max-age=60');
+        response.setHeader('Vary', 'Origin, Accept-Encoding').end('0123456789');
+      });
+      own = await startNginx([gate.port], origin.port);
+    });
+    afterAll(() => Promise.all([own?.stop(), origin?.close()]));
+    const ask = (path: string, headers = {}, method = 'GET') =>
+      send(own.port, film + path, { authorization: viewer.both, ...headers }, { method });
+
+    test('no header, query or method makes a second copy, or spoils the first', async () => {
+      expect((await ask('/one', { range: 'bytes=0-0' }, 'HEAD')).status).toBe(206);
+      for (const name of ['origin', 'accept-encoding', 'host', 'cookie', 'cache-control', 'x-forwarded-host']) {
+        expect((await ask(`/one?${name}`, { [name]: 'no-cache' })).body).toBe('0123456789');
+      }
+      expect(seen.filter((url) => url.includes('/one'))).toHaveLength(1);
+      expect((await send(own.port, `${film}/one`, { range: 'bytes=0-0' }, { method: 'HEAD' })).status).toBe(401);
+    });
+
+    test('a range is served also when the answer is not cached', async () => {
+      expect(await ask('/uncached', { range: 'bytes=2-4' })).toMatchObject({ status: 206, body: '234' });
+    });
   });
 });
 
