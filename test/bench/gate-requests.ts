@@ -35,6 +35,18 @@ export function costlyRequests(): [string, Asked][] {
   const thrice = (index: number) =>
     [1, 2, 3].reduce((token) => wrapped(token, { spc: SPACE, ...clutter(index) }, true), open);
   const noise = randomBytes(5400);
+  /** A copied token with `padding` after its compressed data, which a personal signature does not cover. */
+  const padded = (token: string, padding: number) => spell('acspjc', bodyOf(token), noise.subarray(0, padding));
+  /** Three signed wrappers, each with all the data and padding that it may have. */
+  const stuffed = (token: string) =>
+    [1, 2, 3].reduce((inner) => {
+      const data = JSON.stringify({
+        spc: SPACE,
+        adr: Buffer.from(stranger.address.slice(2), 'hex').toString('base64'),
+        ...clutter(0),
+      });
+      return inClientToken(inner, bytes(deflateRawSync(data), noise.subarray(0, 1000)), 'jc', true);
+    }, token);
   const signed = (data: Uint8Array) => spell('accscc', signature, deflateRawSync(data));
 
   return [
@@ -76,12 +88,19 @@ export function costlyRequests(): [string, Asked][] {
     ],
     [
       'A copied token, padded to 8 KB inside 3 wrappers',
-      bearer(
-        [1, 2, 3].reduce(
-          (token) => wrapped(token, { spc: SPACE }, true),
-          spell('acspjc', bodyOf(personal(0)), noise.subarray(0, 5200)),
-        ),
-      ),
+      bearer([1, 2, 3].reduce((token) => wrapped(token, { spc: SPACE }, true), padded(personal(0), 5200))),
     ],
+    ...[4600, 250].map((padding): [string, Asked] => {
+      const inner = padded(personal(0), padding);
+      const token =
+        padding > 1000
+          ? [1, 2, 3].reduce((one) => wrapped(one, { spc: SPACE, ...clutter(0) }, true), inner)
+          : stuffed(inner);
+      return [
+        `A copied token with ${padding} bytes of padding, in 3 full wrappers, and 4 confirmations`,
+        [`/v?authorization=${token}`, `confirmation ${several(4, (at) => signed(tinyIds(at)))}`],
+      ];
+    }),
+    ['7 copied tokens, and one in 3 full wrappers', bearer(...several(7, personal), stuffed(padded(personal(7), 250)))],
   ];
 }

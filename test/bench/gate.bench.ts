@@ -109,18 +109,23 @@ async function memory() {
     ['wrappers of one token', (serial) => [wrapped(good, { spc: SPACE, serial, a: 'a'.repeat(900) }), '']],
     ['confirmations of one token', (serial) => [locked, confirmation(serial)]],
   ];
+  /** Keeps each gate alive, so that what it holds is in the count. */
+  const gates: unknown[] = [];
   console.log('Memory kept after 1,000 requests with URLs of 8 KB (target: at most cacheBytes, here 2 MB)');
   for (const [label, next] of loads) {
-    let ask = await askerOf({ cacheBytes: 2 * 2 ** 20 });
-    for (let serial = 0; serial < 1000; serial++) {
-      const [token, authorization] = next(serial);
-      const outcome = ask([`/${'a'.repeat(8000)}?authorization=${token}`, authorization]);
-      if (outcome !== 'accepted') throw new Error(`${label}: ${outcome}`);
-    }
-    const full = inUse();
-    ask(['/', '']);
-    ask = null;
-    console.log(`  ${label}: ${Math.max(0, full - inUse()).toFixed(2)} MB`);
+    const fill = async (cacheBytes: number) => {
+      const ask = await askerOf({ cacheBytes });
+      gates.push(ask);
+      for (let serial = 0; serial < 1000; serial++) {
+        const [token, authorization] = next(serial);
+        const outcome = ask([`/${'a'.repeat(8000)}?authorization=${token}`, authorization]);
+        if (outcome !== 'accepted') throw new Error(`${label}: ${outcome}`);
+      }
+      return inUse();
+    };
+    // A gate with no cache goes first, so that compiled code is not counted.
+    const before = await fill(0);
+    console.log(`  ${label}: ${Math.max(0, (await fill(2 * 2 ** 20)) - before).toFixed(2)} MB`);
   }
 }
 
