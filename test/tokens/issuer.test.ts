@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
-import { SignJWT } from 'jose';
-import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
+import { CompactSign, importJWK, SignJWT } from 'jose';
+import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createExaminer } from '../../src/diagnosis/examiner.ts';
 import { inspect, type Trust } from '../../src/index.ts';
 import { API, issuerKey, publishing, routes, startProvider, startServer } from '../support/issuers.ts';
@@ -110,6 +110,28 @@ describe('whose keys count', () => {
     expect((await check(await proof(), trust)).verdict).toBe('valid');
     expect((await check(await proof({ iss: url, aud: API }), trust)).verdict).toBe('unverified');
   });
+
+  test('a signed payload that is no claims meets no demand', async () => {
+    const { url } = await startIssuer();
+    const jws = await new CompactSign(new TextEncoder().encode('any text'))
+      .setProtectedHeader({ alg: 'ES256', kid: 'k1' })
+      .sign(await importJWK(key.privateJwk, 'ES256'));
+    const report = await check(jws, { jwksUrls: [`${url}/jwks`], audiences: [API] });
+    expect(report).toMatchObject({ signature: 'valid', verdict: 'invalid' });
+    expect(report.codes).toContain('wrong-audience');
+  });
+
+  test.each(['localhost', 'localhost.', '2130706433', '0', '[::]', '[::ffff:127.0.0.1]'])(
+    'a remote issuer cannot send us to %s',
+    async (host) => {
+      const issuer = 'https://issuer.invalid';
+      const metadata = { issuer, jwks_uri: `https://${host}/jwks` };
+      const asked = vi.spyOn(globalThis, 'fetch').mockImplementation(async () => Response.json(metadata));
+      onTestFinished(() => asked.mockRestore());
+      expect((await check(await key.sign({ iss: issuer }), { issuers: [issuer] })).says).toContain('your own machine');
+      expect(asked).toHaveBeenCalledOnce();
+    },
+  );
 
   test('an issuer with a path is found by RFC 8414', async () => {
     const server = await startIssuer();

@@ -9,6 +9,13 @@ export function isLoopback(hostname: string): boolean {
   return /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/i.test(hostname);
 }
 
+/** Also the other spellings that reach the user's own machine. `hostname` is as the URL parser writes it. */
+export function isOwnMachine(hostname: string): boolean {
+  return (
+    isLoopback(hostname.replace(/\.$/, '')) || /^(?:0\.0\.0\.0|\[::(?:ffff:(?:0:0|7f\w\w:\w+))?\])$/.test(hostname)
+  );
+}
+
 // Each check gives the problem and the way out, or null. Neither repeats the address, which may hold a password.
 
 export function checkJwksUrl(text: string): string | null {

@@ -2,7 +2,7 @@
 import type { JWK } from 'jose';
 import { isRecord } from '../claims.ts';
 import { publicKeysOf } from '../key/document.ts';
-import { checkJwksUrl, discoveryUrls, isLoopback, issuerBase } from './address.ts';
+import { checkJwksUrl, discoveryUrls, isOwnMachine, issuerBase } from './address.ts';
 
 /** For discovery and the key set together. */
 const TIME_LIMIT_MS = 8000;
@@ -131,7 +131,7 @@ export async function downloadIssuerKeys(issuer: string): Promise<KeySet> {
   if (issuerBase(named) !== issuerBase(issuer)) throw unfit(`names another issuer, ${quoted(named)}, in its metadata`);
   if (typeof address !== 'string') throw unfit('gives no jwks_uri in its metadata');
   if (checkJwksUrl(address)) throw unfit(`gives a jwks_uri, ${quoted(address)}, that is no plain HTTPS address`);
-  if (isLoopback(new URL(address).hostname) && !isLoopback(new URL(issuer).hostname)) {
+  if (isOwnMachine(new URL(address).hostname) && !isOwnMachine(new URL(issuer).hostname)) {
     throw unfit('gives a jwks_uri on your own machine');
   }
   return { ...(await downloadKeySet(address, deadline)), host: new URL(issuer).host, issuer: named };

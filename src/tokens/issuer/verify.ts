@@ -93,7 +93,7 @@ async function withPublishedKeys(own: Verified, trust: Trust, verifyWith: Verify
 function unmetDemands(token: Verified, { issuers = [], audiences = [] }: Trust): Finding[] {
   const { type, claims, signature } = token;
   const isUnread = Object.keys(claims).length === 0 && signature !== 'valid';
-  if (type === 'dpop' || isUnread || has(token, 'damaged', 'no-claims')) return [];
+  if (type === 'dpop' || isUnread || has(token, 'damaged')) return [];
   const unmet = (claim: 'iss' | 'aud', code: string, wanted: readonly string[]): Finding => {
     const found =
       claims[claim] === undefined ? `The token has no ${claim}` : `The token's ${claim} is ${quoted(claims[claim])}`;
