@@ -30,11 +30,9 @@ test('a token from oidc-provider goes from unverified to valid in one click, and
   await expect.poll(() => textOf(panel, '.split-detail')).toContain(buttonFor(provider.url));
   expect(await axeProblems(panel)).toEqual([]);
   expect(provider.keyRequests()).toEqual([]);
-  await devtools.screenshot({ path: '/tmp/team/shots/issuer-1.png' }); // SHOT
 
   await click(panel, buttonFor(provider.url));
   await expect.poll(verdicts).toEqual(['valid', 'unverified']);
-  await devtools.screenshot({ path: '/tmp/team/shots/issuer-2.png' }); // SHOT
   expect(provider.keyRequests().map(({ path, headers }) => [path, headers.authorization, headers.cookie])).toEqual([
     ['/.well-known/openid-configuration', undefined, undefined],
     ['/jwks', undefined, undefined],
@@ -53,7 +51,6 @@ test('a token from oidc-provider goes from unverified to valid in one click, and
   await expect.poll(() => textOf(workbench, '.report .verdict')).toBe('valid');
   const options = await extension.openUi('options');
   await options.waitForSelector('h1');
-  await options.screenshot({ path: '/tmp/team/shots/issuer-3.png', fullPage: true }); // SHOT
   await options.locator(`[aria-label="Forget ${provider.url}"]`).click();
   await expect.poll(remembered).toEqual([]);
   await Promise.all([workbench.close(), options.close()]);
@@ -72,7 +69,6 @@ test('the workbench asks for access to an issuer that sends no CORS header, and 
   await press(await until(() => findPage(extension.browser, '/ui/replay/')), 'Allow');
   await workbench.bringToFront();
   await expect.poll(() => textOf(workbench, '.reason')).toContain('no redirect is followed');
-  await workbench.screenshot({ path: '/tmp/team/shots/issuer-4.png' }); // SHOT
   expect(await textOf(workbench, '.report .verdict')).toBe('unverified');
 
   closed.answer = publishing(closed.url, [key.jwk]);
@@ -89,10 +85,10 @@ test('the panel lists an OAuth error with status 400, and revises a refusal once
   site.answers.set('/token', { status: 400, headers, body: '{"error":"invalid_grant"}' });
   site.answers.set('/admin', { status: 401 });
   const idToken = bearer(await key.sign({ token_use: 'id' }));
-  await viaFetch(page, '/token');
+  // DevTools has a body only once the page has read it.
+  await page.evaluate(() => fetch('/token').then((response) => response.text()));
   await viaFetch(page, '/admin', idToken);
   await expect.poll(reasons).toEqual([expect.stringContaining('invalid_grant'), expect.stringContaining('ID token')]);
   await viaFetch(page, '/profile', idToken);
   await expect.poll(async () => (await reasons())[1]).toContain('accepted elsewhere on this server, for GET /profile');
-  await devtools.screenshot({ path: '/tmp/team/shots/issuer-5.png' }); // SHOT
 });
