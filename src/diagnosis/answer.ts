@@ -12,19 +12,31 @@ const ABOUT_CREDENTIALS =
 
 /** RFC 6749, section 5.2; RFC 6750, section 3.1; RFC 8628, 8707 and 9449. */
 const OAUTH_ERRORS = new Map([
+  ['invalid_request', 'a parameter is missing, repeated or malformed'],
   ['invalid_client', 'it does not know the client, or its secret or assertion is wrong'],
   ['invalid_grant', 'the code or refresh token is wrong, used, expired or revoked, or is for another client'],
   ['unauthorized_client', 'this client may not use this grant type'],
   ['unsupported_grant_type', 'it does not offer this grant type'],
+  ['unsupported_response_type', 'it does not offer this response type'],
+  ['unsupported_token_type', 'it cannot revoke this type of token'],
   ['invalid_scope', 'the scope is unknown, or more than was granted'],
   ['invalid_target', 'the resource is unknown, or not allowed for this client'],
   ['invalid_token', 'the access token is expired, revoked or not meant for it'],
   ['insufficient_scope', 'the token lacks a scope that this address needs'],
   ['invalid_dpop_proof', 'it does not accept the DPoP proof'],
   ['use_dpop_nonce', 'the DPoP proof needs its nonce'],
+  ['login_required', 'the user has to sign in again'],
+  ['consent_required', 'the user has yet to agree'],
+  ['interaction_required', 'the user has to take a further step'],
   ['access_denied', 'the user or the server said no'],
   ['expired_token', 'the device code has expired'],
 ]);
+
+/** These say that something is wrong with the request or its token, and leave open what. */
+const VAGUE_ERRORS = ['invalid_request', 'invalid_token', 'invalid_dpop_proof'];
+
+export const namesCause = ({ code, meaning }: StatedError): boolean =>
+  meaning !== undefined && !VAGUE_ERRORS.includes(code);
 
 export interface StatedError {
   code: string;
@@ -36,7 +48,9 @@ export interface StatedError {
 
 function errorFields(body: HttpResponse['body']): Record<string, unknown> {
   if (typeof body !== 'string' || body.length > MAX_ERROR_BODY) return {};
-  return /^error(?:_\w+)?=/.test(body) ? Object.fromEntries(new URLSearchParams(body)) : fieldsOf(parseJson(body));
+  return /^error(?:_\w+)?=/.test(body)
+    ? Object.fromEntries(new URLSearchParams(body))
+    : fieldsOf(parseJson(body.trim()));
 }
 
 /** From the challenge of RFC 6750, or from the usual fields of an error in the body. */
@@ -74,6 +88,8 @@ export function wasRefused({ request, response }: Exchange): boolean {
   const { code, reason, meaning } = statedError(response);
   if (meaning !== undefined || wantsNonce(response)) return true;
   const isOAuthCall =
+    'error_description' in errorFields(response.body) ||
+    /[?&]client_id=/.test(request.url) ||
     headerValues(response.headers, 'www-authenticate').length > 0 ||
     (typeof request.body === 'string' && /\b(?:grant_type|client_id)\b/.test(request.body));
   // A device that waits for its user is told so with 400 (RFC 8628, section 3.5).
@@ -83,5 +99,6 @@ export function wasRefused({ request, response }: Exchange): boolean {
 
 /** The server itself answered with success. It answers a preflight without looking at any token. */
 export function wasAccepted({ request, response, cached }: Exchange): boolean {
-  return !!response && response.status >= 200 && response.status < 300 && !cached && request.method !== 'OPTIONS';
+  const status = response?.status ?? 0;
+  return ((status >= 200 && status < 300) || status === 304) && !cached && request.method !== 'OPTIONS';
 }

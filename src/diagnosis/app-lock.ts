@@ -38,10 +38,16 @@ const MANGLED = warning(
   'The token is sent with quotes, escapes or other text that a server would take as part of it. Send the bare token, escaped once at most.',
 );
 const SCHEME_TWICE = warning('token-mangled', 'The request says "Bearer" twice before the token. Drop one.');
+const NO_SPACE = warning('token-mangled', 'The request has no space between the scheme and the token. Add one.');
 const NOT_NAMED = error('signature-invalid', 'Its access token names another key. Sign with the key in cnf.');
 
 export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 'type'>): boolean {
   return format === 'eat' && type === 'confirmation';
+}
+
+function manglingOf(text: string, raw: string): Finding {
+  if (/^bearer /i.test(text)) return SCHEME_TWICE;
+  return text.replace(/^(?:bearer|dpop)/i, '') === raw ? NO_SPACE : MANGLED;
 }
 
 /** Reads a request as an app-lock server does, and makes its checks. */
@@ -51,7 +57,7 @@ export async function checkLock(request: HttpRequest, at: number, verifier: Veri
   const read = async (text: string): Promise<Verified> => {
     const [found] = findInText(text);
     const verified = (found && (await verifier(found))) ?? OPAQUE;
-    if (verified !== OPAQUE && verified.raw !== text) findings.push(/^bearer /i.test(text) ? SCHEME_TWICE : MANGLED);
+    if (verified !== OPAQUE && verified.raw !== text) findings.push(manglingOf(text, verified.raw));
     return verified;
   };
   const access = await Promise.all(credentials.access.map(read));

@@ -1,7 +1,7 @@
 import { bindingOf } from '../lock/binding.ts';
 import { checkPair, findingsOf } from '../lock/pair.ts';
 import { judge } from '../tokens/judge.ts';
-import { toIso } from '../tokens/proof.ts';
+import { info, toIso } from '../tokens/proof.ts';
 import type { Verified } from '../tokens/report.ts';
 import { findInText } from '../traffic/find/text.ts';
 import type { Capture } from '../traffic/read/capture.ts';
@@ -10,12 +10,17 @@ import { wasRefused } from './answer.ts';
 import { isConfirmationToken, keysNamedBy, settled } from './app-lock.ts';
 import type { CaptureOptions, Inspection, RequestReport } from './diagnosis.ts';
 import { conclude, type Examined, examine, timeOf } from './exchange.ts';
-import { isLookalike } from './purpose.ts';
+import { isHintName, isLookalike } from './purpose.ts';
 import { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
 
 /** How many are verified side by side, which matters when an RPC endpoint is asked. */
 const BATCH = 16;
+
+const EXPIRY_ALLOWED = info(
+  'expiry-allowed',
+  'It is sent as a hint, or to be revoked or looked up, so it may have expired.',
+);
 
 interface Entry {
   index: number;
@@ -23,6 +28,7 @@ interface Entry {
   /** When it was first sent, else first received. */
   sent?: number;
   received?: number;
+  isExcused?: boolean;
 }
 
 /** The distinct tokens of a capture, in the order of their first sighting. */
@@ -71,8 +77,10 @@ export async function inspectCapture(
     byTime.sort((a, b) => a.time - b.time),
     ({ exchange }) => examine(exchange, verifier, at ?? (timeOf(exchange) === null ? now : undefined)),
     (examined, { exchange: { request, response }, index }) => {
-      const places = examined.sightings.map(({ verified, side, place, name, at: time = now }) => {
+      const places = examined.sightings.map(({ verified, side, place, name, at: time = now, isExcused }) => {
         const entry = ledger.add(verified);
+        // Wherever else it was sent too late, that request has an error of its own.
+        if (isExcused) entry.isExcused = true;
         const event = side === 'request' ? 'sent' : 'received';
         entry[event] = Math.min(entry[event] ?? time, time);
         return { token: entry.index, side, place, name };
@@ -103,13 +111,20 @@ export async function inspectCapture(
 
   const loose = new Set<Entry>();
   await inBatches(found, verifier, (verified, { name }) => {
-    if (verified && !ledger.entries.has(verified.raw) && !isLookalike(name, verified)) loose.add(ledger.add(verified));
+    if (!verified || isLookalike(name, verified)) return;
+    const known = ledger.entries.get(verified.raw);
+    if (known && !loose.has(known)) return;
+    const entry = known ?? ledger.add(verified);
+    entry.isExcused = entry.isExcused !== false && isHintName(name);
+    loose.add(entry);
   });
   const pairs = pairUp([...loose], now);
 
-  const tokens = Array.from(ledger.entries.values(), ({ verified, sent, received }) => {
+  const tokens = Array.from(ledger.entries.values(), ({ verified, sent, received, isExcused }) => {
     const time = sent ?? received ?? now;
-    return { ...judge(verified, time), judgedAt: toIso(time) ?? '' };
+    const report = judge(verified, time);
+    const allowed = isExcused && report.verdict === 'expired' && { findings: [...report.findings, EXPIRY_ALLOWED] };
+    return { ...report, ...allowed, judgedAt: toIso(time) ?? '' };
   });
   return {
     tokens,

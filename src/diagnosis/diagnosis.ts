@@ -9,6 +9,8 @@ import type { Capture } from '../traffic/read/capture.ts';
 export interface JudgedSighting extends Omit<Sighting, 'prefixes'> {
   /** Judged when it was sent. Its `raw` also holds a signed prefix, where the token has one. */
   report: Report;
+  /** It has expired, and stands where that is allowed. */
+  isExcused?: true;
 }
 
 /** An access token beside its confirmation, with the checks that an app-lock server makes. */

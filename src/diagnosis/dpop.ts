@@ -6,6 +6,7 @@ import { BoundedMap } from '../traffic/bounded-map.ts';
 import type { Exchange, HttpRequest } from '../traffic/exchange.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
+import { wasRefused } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { duration } from './time.ts';
 
@@ -64,15 +65,17 @@ export function dpopFindings(request: HttpRequest, sent: readonly JudgedSighting
 
 /** A server remembers each proof's jti, and refuses it a second time (RFC 9449, section 11.1). */
 export class UsedProofs {
-  readonly #firstUses = new BoundedMap<ExchangeId>(PROOF_MEMORY);
+  readonly #firstUses = new BoundedMap<{ id: ExchangeId; mayBeLost: boolean }>(PROOF_MEMORY);
 
-  reuse({ request, response, cached }: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
+  reuse(exchange: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
+    const { request, response, sentAt, cached } = exchange;
     const proof = sent.find(({ name, report }) => report.type === 'dpop' && name.toLowerCase() === 'dpop')?.report;
     if (!proof || proof.verdict === 'invalid' || cached) return [];
     const key = JSON.stringify([parseUrl(request.url)?.host, proof.claims.jti, proof.header?.jwk]);
     const first = this.#firstUses.get(key);
-    // With no answer, the server may never have seen it.
-    if (first === undefined && response) this.#firstUses.set(key, id);
-    return first === undefined || first === id ? [] : [REUSED];
+    // A recorded request with no answer may never have reached the server. A pasted one has no answer to show.
+    const isFirst = !first || first.id === id || (first.mayBeLost && !wasRefused(exchange));
+    if (isFirst) this.#firstUses.set(key, { id, mayBeLost: !response && sentAt !== null });
+    return isFirst ? [] : [REUSED];
   }
 }

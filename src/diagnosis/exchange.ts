@@ -10,7 +10,7 @@ import { clockFindings, serverTime } from './clock.ts';
 import { checkDetached } from './detached.ts';
 import type { Diagnosis, ExchangeId, JudgedSighting, Pair } from './diagnosis.ts';
 import { dpopFindings } from './dpop.ts';
-import { isExcused, isLookalike } from './purpose.ts';
+import { isLookalike, mayHaveExpired } from './purpose.ts';
 import { acceptedAnyway, isDisproved, refusalOf } from './refusal.ts';
 import { expiryAllowed, isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
 import type { Trail } from './trail.ts';
@@ -51,13 +51,15 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
     // A token that a slow response issued is younger than the request.
     const wait = sighting.side === 'response' ? (exchange.duration ?? 0) : 0;
     const time = fixedAt ?? sighting.at ?? Math.min(Math.max(verified.validFrom ?? at, at), at + wait);
-    return [{ ...sighting, at: time, verified, report: judge(verified, time) }];
+    const report = judge(verified, time);
+    const isExcused = report.verdict === 'expired' && mayHaveExpired(sighting, exchange);
+    return [{ ...sighting, at: time, verified, report, ...(isExcused && { isExcused }) }];
   });
 
   const sent = sightings.filter(({ side }) => side === 'request');
   // The pair's checks speak for its confirmations, and a token in two places gets one finding.
   const spokenFor = new Set(lock.checks.length > 0 ? lock.confirmations.map(({ raw }) => raw) : []);
-  const excused = new Set(sent.filter((sighting) => isExcused(sighting, request.url)));
+  const excused = new Set(sent.filter((sighting) => sighting.isExcused && !isInReferer(sighting)));
   const credentials = sent.filter((sighting) => !isInReferer(sighting) && !excused.has(sighting));
   const findings = [
     ...credentials.flatMap((sighting) => {

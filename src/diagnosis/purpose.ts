@@ -10,14 +10,22 @@ import { wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 
 type Purpose = 'access' | 'id' | 'refresh' | 'proof';
+type Spot = Pick<Sighting, 'side' | 'place' | 'name' | 'raw'>;
 
 /** Characters of tokens. */
 const MEMORY = 2 << 20;
 const MAX_TOKEN_RESPONSE = 1 << 16;
 /** In JSON, a form or a fragment. A refresh token is mostly opaque, so the finder does not see it. */
 const ISSUED = /\b(access|id|refresh)_?token(?:"\s{0,8}:\s{0,8}"|=)([^\s"&]{8,})/gi;
-/** Some servers take the refresh token in the Authorization header at such addresses. */
-const TAKES_REFRESH_TOKEN = /refresh|renew|revoke|log_?-?out|sign_?-?out|deleteSession|token\/?$/i;
+const MAX_ADDRESS = 1 << 14;
+const AFTER_HINT = /id_token_hint(?:=|%(?:25)*3D)$/i;
+
+/** Of a header, cookie, parameter or field. */
+export const isAccessTokenName = (name: string): boolean => /^(?:x-)?(?:access|auth)[-_]?token$/i.test(name);
+
+/** At such a path a server renews or ends a session, and may take any of its tokens in the Authorization header. */
+export const managesTokens = (path: string): boolean =>
+  /refresh|renew|revoke|log_?-?out|sign_?-?out|deleteSession|token\/?$/i.test(path);
 
 const MISPLACED: Record<Exclude<Purpose, 'access'>, Finding> = {
   id: warning(
@@ -73,28 +81,38 @@ export class Purposes {
     if (response && !wasRefused(exchange)) return [];
     const token =
       /^(?:bearer|dpop) +(\S+)$/i.exec(headerValue(request.headers, 'authorization') ?? '')?.[1] ??
-      sent.find(({ place, name }) => place === 'query' && name === 'access_token')?.raw;
+      sent.find(({ name }) => isAccessTokenName(name))?.raw;
     if (token === undefined) return [];
     const report = sent.find(({ raw }) => raw === token)?.report;
     const purpose = this.#issuedAs.get(token) ?? (report && statedPurpose(report));
     if (!purpose || purpose === 'access') return [];
-    return purpose === 'refresh' && TAKES_REFRESH_TOKEN.test(parseUrl(request.url)?.pathname ?? '')
-      ? []
-      : [MISPLACED[purpose]];
+    return purpose === 'refresh' && managesTokens(parseUrl(request.url)?.pathname ?? '') ? [] : [MISPLACED[purpose]];
   }
 }
 
-/**
- * The token is what the request is about, not what lets it in, so it may have expired: a hint of who signed in
- * (OpenID Connect RP-Initiated Logout, section 2), or a token to revoke or look up (RFC 7009 and 7662).
- */
-export function mayHaveExpired({ place, name }: Pick<Sighting, 'place' | 'name'>, url: string): boolean {
-  if (place !== 'query' && place !== 'body') return false;
-  return name === 'id_token_hint' || (name === 'token' && /revo[ck]|introspect/i.test(parseUrl(url)?.pathname ?? ''));
+/** A hint of who signed in (OpenID Connect RP-Initiated Logout, section 2). */
+export const isHintName = (name: string): boolean => /^id_?token_?hint$/i.test(name);
+
+/** The address in which a token stands, if it stands in one. */
+function addressAround({ side, place, name }: Spot, exchange: Exchange): string | undefined {
+  if (place === 'query') return exchange.request.url;
+  const isAddress = place === 'header' && /^(?:location|referer)$/i.test(name);
+  return isAddress ? headerValue(exchange[side]?.headers ?? [], name.toLowerCase()) : undefined;
 }
 
-export function isExcused(sighting: JudgedSighting, url: string): boolean {
-  return sighting.side === 'request' && sighting.report.verdict === 'expired' && mayHaveExpired(sighting, url);
+/**
+ * The token is what the request is about, not what lets it in, so it may have expired: a hint, also inside a return
+ * address, or a token to revoke or look up (RFC 7009 and 7662).
+ */
+export function mayHaveExpired(sighting: Spot, exchange: Exchange): boolean {
+  const { place, name, raw } = sighting;
+  if (place === 'query' || place === 'body') {
+    if (isHintName(name)) return true;
+    if (name === 'token' && /revo[ck]|introspect/i.test(parseUrl(exchange.request.url)?.pathname ?? '')) return true;
+  }
+  const address = addressAround(sighting, exchange)?.slice(0, MAX_ADDRESS) ?? '';
+  const leads = address.split(raw).slice(0, -1);
+  return leads.length > 0 && leads.every((lead) => AFTER_HINT.test(lead.slice(-24)));
 }
 
 /** A nonce or an ETag is any text that its server likes. One that only starts like a token is no damaged token. */

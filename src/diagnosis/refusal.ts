@@ -2,9 +2,9 @@ import { warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { type Acceptance, faultOf } from './acceptances.ts';
-import { wantsNonce, wasAccepted, wasRefused } from './answer.ts';
+import { namesCause, statedError, wantsNonce, wasAccepted, wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
-import { explainUnexplained } from './unexplained.ts';
+import { acceptedFor, explainUnexplained } from './unexplained.ts';
 import { firstSentence } from './wording.ts';
 
 /** Warnings that explain a refusal once there is one, the likeliest first. */
@@ -16,16 +16,14 @@ const SUSPECTS = [
   'id-token-as-access',
   'proof-as-access',
   'detached-mismatch',
-  'dpop-stale',
-  'dpop-htu-query',
-  'clock-skew',
-  'origin-mismatch',
 ];
+/** Many servers let these pass, so they yield to a cause that the server names. */
+const WEAK_SUSPECTS = ['dpop-stale', 'dpop-htu-query', 'clock-skew', 'origin-mismatch'];
 
 /** Whether a success with the same token shows that this finding is not why the server refused. */
 export function isDisproved(finding: Finding, accepted: Acceptance | null): boolean {
   if (!accepted || accepted.nearness === 'other-server') return false;
-  if (finding.code.endsWith('-as-access')) return true;
+  if (finding.code.endsWith('-as-access')) return accepted.gaveAccess || accepted.nearness === 'same-address';
   // An address that is open to all accepts any token, so only the same address can excuse an error.
   const isNearEnough = finding.severity !== 'error' || accepted.nearness === 'same-address';
   return isNearEnough && accepted.faults.includes(faultOf(finding));
@@ -43,11 +41,18 @@ export function refusalOf(
   const error = standing.find(({ severity }) => severity === 'error');
   // A confirmation that is missing because a redirect dropped it is better explained by the redirect.
   const lost = error?.code === 'confirmation-missing' && findings.find(({ code }) => code === 'lost-on-redirect');
-  if (error) return firstSentence((lost || error).message);
+  if (error) {
+    const cause = firstSentence((lost || error).message);
+    const hadItToo = accepted?.faults.includes(faultOf(error));
+    return accepted && hadItToo
+      ? `${cause.slice(0, -1)}, though the same token was accepted like that for ${acceptedFor(accepted)}.`
+      : cause;
+  }
   const { request, response } = exchange;
   if (!response || !wasRefused(exchange)) return null;
   if (wantsNonce(response)) return 'The server wants a new DPoP proof, with the nonce from its DPoP-Nonce header.';
-  const [suspect] = SUSPECTS.flatMap((wanted) => standing.filter(({ code }) => code === wanted));
+  const suspects = namesCause(statedError(response)) ? SUSPECTS : [...SUSPECTS, ...WEAK_SUSPECTS];
+  const [suspect] = suspects.flatMap((wanted) => standing.filter(({ code }) => code === wanted));
   return suspect ? firstSentence(suspect.message) : explainUnexplained(request, response, sent, accepted, at);
 }
 

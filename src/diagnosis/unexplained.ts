@@ -3,11 +3,18 @@ import type { HttpRequest, HttpResponse } from '../traffic/exchange.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
 import type { Acceptance } from './acceptances.ts';
-import { type StatedError, statedError } from './answer.ts';
+import { namesCause, type StatedError, statedError } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 
 const MAX_ADDRESS = 60;
 const PLACEHOLDER = /^(?:\w+ +)?(undefined|null|None|\[object \w+\]|\{\{\w+\}\}|\$\{?\w+\}?|<[\w -]+>)$/;
+const NAMES_CREDENTIAL = /^(?:x-)?(?:(?:access|auth|id|session)[-_]?)?token$|api[-_]?key$/i;
+
+/** The finder sees only tokens of a known format, so any other is known by its name alone. */
+function hasOpaqueToken({ url, headers }: HttpRequest): boolean {
+  const named = [...headers, ...(parseUrl(url)?.searchParams ?? [])];
+  return named.some(([name, value]) => value !== '' && NAMES_CREDENTIAL.test(name));
+}
 
 export function explainUnexplained(
   request: HttpRequest,
@@ -21,12 +28,13 @@ export function explainUnexplained(
   }
   const authorization = headerValue(request.headers, 'authorization')?.trim();
   const acceptedHere = accepted?.nearness === 'other-server' ? null : accepted;
-  const slip = authorization === undefined ? null : slipIn(authorization, sent, acceptedHere !== null);
+  const isFormAccepted = acceptedHere !== null && acceptedHere.nearness !== 'other-form';
+  const slip = authorization === undefined ? null : slipIn(authorization, sent, isFormAccepted);
   if (slip) return slip;
   const stated = statedError(response);
   // A call to a token endpoint is not meant to carry a token.
-  const isGrantError = response.status === 400 || (stated.meaning !== undefined && stated.code !== 'invalid_token');
-  if (sent.length === 0 && authorization === undefined && !isGrantError)
+  const isGrantError = response.status === 400 || namesCause(stated);
+  if (sent.length === 0 && authorization === undefined && !isGrantError && !hasOpaqueToken(request))
     return response.status === 401 ? 'The request carries no token.' : null;
 
   if (stated.reason) return inServersWords(stated, accepted);
@@ -36,7 +44,9 @@ export function explainUnexplained(
       otherAudience(request, sent) ?? 'No check failed here, but this server may expect another issuer or audience.';
     return `${cause.slice(0, -1)}; the same token was accepted elsewhere, for ${acceptedFor(accepted)}.`;
   }
-  if (sent.length === 0) return 'The Authorization header holds no token of a format that can be checked here.';
+  if (sent.length === 0) {
+    return `The ${authorization ? 'Authorization header' : 'request'} holds no token of a format that can be checked here.`;
+  }
   if (sent.some(({ report }) => report.findings.some(({ code }) => code === 'alg-none'))) {
     return 'The JWT is unsigned: its alg is "none".';
   }
@@ -52,22 +62,21 @@ function slipIn(authorization: string, sent: readonly JudgedSighting[], isAccept
   const placeholder = PLACEHOLDER.exec(authorization)?.[1];
   if (placeholder) return `The Authorization header holds "${placeholder}" where the token should be.`;
   if (/^(?:bearer)?$/i.test(authorization)) return 'The Authorization header holds no token.';
-  if (isAccepted) return null;
-  if (sent.some(({ raw }) => authorization.replace(/^(?:bearer|dpop)(?=.)/i, ' ') === ` ${raw}`)) {
-    return 'The Authorization header has no space between its scheme and the token.';
-  }
-  return sent.some(({ raw }) => raw === authorization)
+  return !isAccepted && sent.some(({ raw }) => raw === authorization)
     ? 'The Authorization header lacks "Bearer" before the token.'
     : null;
 }
 
-function acceptedFor({ method, host, path, nearness }: Acceptance): string {
+export function acceptedFor({ method, host, path, nearness }: Acceptance): string {
   const address = nearness === 'other-server' ? host + path : path;
   return `${method} ${address.length > MAX_ADDRESS ? `${address.slice(0, MAX_ADDRESS)}…` : address}`;
 }
 
 /** The token is good for this server, so the cause lies in the request or in its time. */
 function despiteAcceptance(accepted: Acceptance, at: number): string {
+  if (accepted.nearness === 'other-form') {
+    return `The same token was accepted on this server, for ${acceptedFor(accepted)}, when sent ${accepted.form}, so try sending it that way.`;
+  }
   if (accepted.nearness === 'same-server') {
     return `The same token was accepted elsewhere on this server, for ${acceptedFor(accepted)}, so look for a scope or permission that this request needs, or a revocation.`;
   }

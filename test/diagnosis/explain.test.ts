@@ -46,6 +46,11 @@ describe('a token of the wrong kind', () => {
     expect(await last({ headers, status: 200 })).toEqual({ refusal: null, codes: [] });
   });
 
+  test.each(['X-Access-Token: ', 'Cookie: access_token='])('is noticed in %s', async (start) => {
+    const headers = Object.fromEntries([`${start}${jwt({ token_use: 'id' })}`.split(': ')]);
+    expect((await last({ headers })).codes).toEqual(['id-token-as-access']);
+  });
+
   test('is known by the name it was issued under, also when opaque', async () => {
     const issued = { access_token: jwt({ n: 1 }), id_token: jwt({ n: 2 }), refresh_token: '1//opaque-refresh' };
     const grant = { url: 'https://login.example/token', status: 200, body: JSON.stringify(issued, null, 2) };
@@ -66,6 +71,12 @@ describe('status 400', () => {
       { body: '{"error":"invalid_grant","error_description":"Used twice\\r\\nTrace"}' },
     ],
     [/"No such client"/, { body: 'error=invalid_client&error_description=No+such+client' }],
+    [/"No code" \(invalid_request\)/, { body: '{"error":"invalid_request","error_description":"No code"}' }],
+    [/"Try later"/, { body: '\ufeff{"error":"mfa_pending","error_description":"Try later"}' }],
+    [
+      /invalid_scope/,
+      { headers, body: '{"error":"invalid_scope"}', answer: { Date: new Date(NOON + 90_000).toUTCString() } },
+    ],
     [/invalid_client/, { status: 401, body: '{"error":"invalid_client"}' }],
     [/"Session ended"/, { headers, body: '{"error":"ExpiredToken","message":"Session ended"}' }],
     [/invalid_request/, { headers, answer: { 'WWW-Authenticate': 'Bearer error="invalid_request"' } }],
@@ -102,6 +113,36 @@ describe('what the same capture disproves', () => {
     }
   });
 
+  test('a success with the token in another place shows the way, and a 304 is a success', async () => {
+    const token = jwt({ aud: 'https://gateway.example', token_use: 'id' });
+    const inQuery = { url: `https://api.example/me?access_token=${token}` };
+    const taken = { status: 304, headers: bearer(token) };
+    expect((await last(taken, inQuery)).refusal).toMatch(/accepted.*when sent as "Authorization: Bearer …"/);
+    const [early] = await explain({ headers: bearer(token) }, { ...inQuery, status: 200 });
+    expect(early.refusal).toMatch(/accepted.*when sent in the access_token parameter/);
+    expect((await last(taken, { headers: { Authorization: token } })).refusal).toContain('lacks "Bearer"');
+  });
+
+  test.each([{ url: 'https://api.example/me?access_token=opaque' }, { headers: { 'X-API-Key': 'opaque' } }])(
+    'a request with an opaque token is not said to carry none: %j',
+    async (one) => {
+      expect((await last(one)).refusal).toContain('no token of a format');
+      expect((await last({ ...one, body: '{"message":"Key revoked"}' })).refusal).toContain('Key revoked');
+    },
+  );
+
+  test('a token that served its own purpose is still no access token', async () => {
+    const [refresh, id] = [jwt({ typ: 'Refresh' }), jwt({ typ: 'ID' })];
+    const ok = (path: string, headers = {}) => ({ url: `https://api.example${path}`, status: 200, headers });
+    const misused = { headers: bearer(refresh) };
+    const renewed = ok('/auth/refresh', bearer(refresh));
+    for (const proper of [renewed, ok(`/grant?refresh_token=${refresh}`), ok('/a', { Cookie: `rt=${refresh}` })]) {
+      expect((await last(proper, misused)).refusal).toMatch(/^A refresh token/);
+    }
+    expect((await last(ok(`/in?id_token_hint=${id}`), { headers: bearer(id) })).refusal).toMatch(/^An ID token/);
+    expect((await last(renewed, ok('/b', bearer(refresh)), misused)).refusal).toMatch(/accepted elsewhere.*GET \/b/);
+  });
+
   test('another server, another token or a preflight disproves nothing', async () => {
     const headers = bearer(jwt({ aud: 'https://gateway.example' }));
     const atGateway = await last({ url: 'https://gateway.example/', status: 200, headers }, { headers });
@@ -113,7 +154,9 @@ describe('what the same capture disproves', () => {
 
   test('an error is excused only by a success at the same address that had it too', async () => {
     const headers = bearer(jwt({ exp: NOON / 1000 - 60 }));
-    expect((await last({ ...elsewhere, headers }, { headers })).refusal).toContain('expired');
+    expect((await last({ ...elsewhere, headers }, { headers })).refusal).toMatch(
+      /expired.*accepted like that for GET \/other/,
+    );
     expect((await last({ status: 200, headers }, { headers })).refusal).toContain('accepted at this address before');
     const lapsing = bearer(jwt({ exp: NOON / 1000 + 1 }));
     expect((await last({ status: 200, headers: lapsing }, { headers: lapsing })).refusal).toContain('expired');
@@ -143,6 +186,15 @@ describe('DPoP', async () => {
     expect(requests[1].refusal).toContain('already sent');
   });
 
+  test('a proof whose first request has no answer counts in pasted commands, and where the second is refused', async () => {
+    const headers = await proven();
+    const command = `curl https://api.example/me -H 'Authorization: ${headers.Authorization}' -H 'DPoP: ${headers.DPoP}'`;
+    const { requests } = await inspect(`${command}\n${command}`, { at: new Date(NOON) });
+    expect(requests.map(({ findings }) => findings.map(({ code }) => code))).toEqual([[], ['dpop-reused']]);
+    expect((await last({ headers, status: 0 }, { headers })).codes).toEqual(['dpop-reused']);
+    expect((await last({ headers, status: 0 }, { headers, status: 200 })).codes).toEqual([]);
+  });
+
   test('an htu with a query is blamed, unless the server took one', async () => {
     const url = 'https://api.example/me?page=2';
     const refused = { url, headers: await proven({ htu: url }) };
@@ -169,6 +221,13 @@ test('a token may have expired as a hint, or where it is revoked, and nowhere el
   expect(await fails({ url: `https://login.example/film?token=${old}` })).toBe(true);
   expect(await fails({ url, headers: bearer(old) })).toBe(true);
   expect(await fails({ url: url.slice(0, -10) })).toBe(true);
+  expect(await fails({ url: `https://login.example/in?next=${encodeURIComponent(url)}` })).toBe(false);
+  expect(await fails({ url: `https://login.example/out?idTokenHint=${old}` })).toBe(false);
+  expect(await fails({ url: `https://login.example/?id_token_hint=${old}&access_token=${old}` })).toBe(true);
+  expect(await fails({ answer: { Location: url } })).toBe(false);
+  expect(await fails({ headers: { Referer: url } })).toBe(false);
+  expect(hasFailure(await inspect(url))).toBe(false);
+  expect(hasFailure(await inspect(`${url}\nBearer ${old}`))).toBe(true);
 });
 
 test.each([{}, { b64: false, crit: ['b64'] }])('a detached JWS is checked against the body (%j)', async (header) => {
@@ -186,7 +245,9 @@ test.each([{}, { b64: false, crit: ['b64'] }])('a detached JWS is checked agains
 });
 
 test('names a missing space after Bearer, and finds no fault with a token inside Basic credentials', async () => {
-  expect((await last({ headers: { Authorization: `Bearer${jwt()}` } })).refusal).toContain('no space');
+  for (const scheme of ['Bearer', 'DPoP']) {
+    expect((await last({ headers: { Authorization: scheme + jwt() } })).refusal).toContain('no space');
+  }
   const headers = { Authorization: `Basic ${btoa(`user:${jwt()}`)}` };
   expect(await last({ headers, status: 200 })).toEqual({ refusal: null, codes: [] });
 });

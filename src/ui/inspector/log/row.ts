@@ -1,6 +1,5 @@
 import { wasRefused } from '../../../diagnosis/answer.ts';
 import type { Diagnosis, JudgedSighting } from '../../../diagnosis/diagnosis.ts';
-import { isExcused } from '../../../diagnosis/purpose.ts';
 import { isInReferer } from '../../../diagnosis/request-findings.ts';
 import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { Report } from '../../../tokens/report.ts';
@@ -58,7 +57,7 @@ function outcomeOf(exchange: Exchange, diagnosis: Diagnosis): Outcome {
   const reports = decidingReports(diagnosis);
   const verdict = WORST_FIRST.find((worst) => reports.some((report) => report.verdict === worst));
   // A token that was sent too late is an error, unless it may have expired where it stands.
-  if (verdict === 'expired' && diagnosis.sightings.some((sighting) => isExcused(sighting, exchange.request.url)))
+  if (verdict === 'expired' && diagnosis.sightings.some(({ isExcused }) => isExcused))
     return { label: 'expired, allowed', tone: '' };
   return verdict ? outcomeOfToken({ verdict }) : { label: 'no token', tone: wasRefused(exchange) ? 'bad' : '' };
 }
@@ -71,9 +70,7 @@ function hasProblem(exchange: Exchange, diagnosis: Diagnosis): boolean {
   return (
     wasRefused(exchange) ||
     diagnosis.findings.some(({ severity }) => severity !== 'info') ||
-    diagnosis.sightings.some(
-      (sighting) => tokenHasProblem(sighting.report) && !isExcused(sighting, exchange.request.url),
-    )
+    diagnosis.sightings.some((sighting) => tokenHasProblem(sighting.report) && !sighting.isExcused)
   );
 }
 
