@@ -3,10 +3,13 @@ import { credentialsOf } from '../lock/credentials.ts';
 import { checkPair, type PairCheck } from '../lock/pair.ts';
 import { error, warning } from '../tokens/proof.ts';
 import type { Finding, Verified } from '../tokens/report.ts';
-import type { HttpRequest } from '../traffic/exchange.ts';
+import type { Exchange, HttpRequest } from '../traffic/exchange.ts';
 import { findInText } from '../traffic/find/text.ts';
 import { headerValues } from '../traffic/headers.ts';
+import { wasRefused } from './answer.ts';
+import type { JudgedSighting } from './diagnosis.ts';
 import type { Verifier } from './verifier.ts';
+import { placeName } from './wording.ts';
 
 export interface LockCheck {
   access: Verified[];
@@ -39,6 +42,10 @@ const MANGLED = warning(
 );
 const SCHEME_TWICE = warning('token-mangled', 'The request says "Bearer" twice before the token. Drop one.');
 const NO_SPACE = warning('token-mangled', 'The request has no space between the scheme and the token. Add one.');
+const BASIC_REPLACED = error(
+  'header-taken',
+  'The server asks for Basic credentials, but the confirmation took the Authorization header. Move them to a cookie or another header.',
+);
 const NOT_NAMED = error('signature-invalid', 'Its access token names another key. Sign with the key in cnf.');
 
 export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 'type'>): boolean {
@@ -72,6 +79,20 @@ export async function checkLock(request: HttpRequest, at: number, verifier: Veri
     checks,
     findings,
   };
+}
+
+/** A browser sends one Authorization header. No capture shows what a confirmation replaced there, but a refusal can. */
+export function headerTaken(exchange: Exchange, sent: readonly JudgedSighting[], lock: LockCheck): Finding[] {
+  const { request, response } = exchange;
+  const isTaken = /^confirmation [^,]*$/i.test(headerValues(request.headers, 'authorization').join());
+  const inUrl = sent.find(({ place, report }) => (place === 'query' || place === 'path') && bindingOf(report));
+  if (!isTaken || !inUrl || !response || !wasRefused(exchange)) return [];
+  if (lock.access.length === 0) {
+    const message = `The confirmation took the Authorization header, for a token in ${placeName(inUrl)}, where an app-lock server does not read it. If it is the access token, name the parameter "authorization". If it is only data, send it in the body, or add #TOKEN to the URL: a worker's request then keeps its own header.`;
+    return [error('header-taken', message)];
+  }
+  const wantsBasic = headerValues(response.headers, 'www-authenticate').some((value) => /^basic\b/i.test(value));
+  return wantsBasic ? [BASIC_REPLACED] : [];
 }
 
 /** The ephemeral keys that these tokens name, as addresses in lower case. */

@@ -5,7 +5,7 @@ import type { Finding, Report, Verified } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { findInExchange } from '../traffic/find/exchange.ts';
 import { wasRefused } from './answer.ts';
-import { checkLock, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
+import { checkLock, headerTaken, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
 import { clockFindings, serverTime } from './clock.ts';
 import { checkDetached } from './detached.ts';
 import type { Diagnosis, ExchangeId, JudgedSighting, Pair } from './diagnosis.ts';
@@ -68,6 +68,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
       return own;
     }),
     ...Array.from(excused, expiryAllowed),
+    ...headerTaken(exchange, credentials, lock),
     ...findingsOf(lock.checks),
     ...dpopFindings(request, credentials, at),
     ...lock.findings,

@@ -75,3 +75,24 @@ test.each([
     call({ url: inUrl(token), headers: bearer(A), status: 200, answer: { 'Cache-Control': control } });
   expect((await diagnose(get(C), get(second))).codes).toEqual(codes);
 });
+
+const asData = `https://media.example/v?log=${A}`;
+const BASIC = { 'WWW-Authenticate': 'Basic realm="staging"' };
+
+test.each([
+  ['for a token in the log parameter', { url: asData }],
+  ['asks for Basic credentials', { url: inUrl(A), answer: BASIC }],
+])('names a confirmation that took the Authorization header: %s', async (words, request) => {
+  const { codes, refusal } = await diagnose(call({ ...request, headers: confirmed() }));
+  expect(codes[0]).toBe('header-taken');
+  expect(refusal).toContain(words);
+});
+
+test.each([
+  ['the server accepts it', { url: asData, headers: confirmed(), status: 200 }],
+  ['the server asks for nothing else', { url: inUrl(A), headers: confirmed() }],
+  ['the request kept its own', { url: asData, headers: { Authorization: 'Basic eDp5' }, answer: BASIC }],
+  ['the confirmation is joined', { url: asData, headers: bearer(`${A}, confirmation ${C}`), answer: BASIC }],
+])('does not blame the header when %s', async (_, request) => {
+  expect((await diagnose(call(request))).codes).not.toContain('header-taken');
+});
