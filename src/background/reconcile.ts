@@ -7,6 +7,7 @@ import { type Coverage, coverageOf } from './network/coverage.ts';
 import { createResponseWatch } from './network/response-watch.ts';
 import { installRules } from './network/session-rules.ts';
 import { forgetTabs, markOutdated, surveyTabs } from './pages/frames.ts';
+import { hintAtLocks } from './pages/lock-hint.ts';
 import { pushState, viewers } from './pages/viewers.ts';
 import { createQueue } from './queue.ts';
 import { restored } from './restore.ts';
@@ -60,7 +61,7 @@ async function apply(): Promise<void> {
   // Not only those in use: each change of listeners empties Chromium's back/forward cache.
   watchResponses(allLocks());
 
-  applied = await applyRules(wanted);
+  [applied] = await Promise.all([applyRules(wanted), hintAtLocks(wanted)]);
   for (const viewer of served) {
     // A token that was bound while the rules were being written is not in them yet.
     pushState(viewer, (lock) => tokensRuled.get(lock) === lock.tokens && isRuled(applied, lock, viewer.tabId));

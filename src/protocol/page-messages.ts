@@ -4,6 +4,10 @@ import type { Result } from './result.ts';
 export const PORT_NAME = 'page';
 export const PAGE_TO_BRIDGE = 'countersign:call';
 export const BRIDGE_TO_PAGE = 'countersign:news';
+/** An event that the bridge cancels when the page may have a lock that it has not heard of. */
+export const EXPECTS_LOCK = 'countersign:expects-lock';
+/** With the site's origin after it: from the worker to the tabs of a site that has a new lock. */
+export const WAKE_UP = 'wake-up ';
 
 export interface AudienceView {
   origin: string;

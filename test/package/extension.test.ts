@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { unzipSync } from 'fflate';
@@ -25,7 +25,8 @@ describe.each(['chromium', 'firefox'])('the build for %s', (browser) => {
   const manifest = JSON.parse(readFileSync(built('manifest.json'), 'utf8'));
 
   test('keeps the content scripts under 8 KB gzipped, and the worker under 60 KB', () => {
-    expect(gzipped([built('src/content/page/index.js'), built('src/content/bridge/index.js')])).toBeLessThan(8000);
+    const scripts = readdirSync(built('src/content')).map((name) => built(`src/content/${name}/index.js`));
+    expect(gzipped(scripts)).toBeLessThan(8000);
     const worker = [...modulesOf(built(manifest.background.service_worker ?? manifest.background.scripts[0]))];
     expect(worker.length).toBeGreaterThan(1);
     expect(gzipped(worker)).toBeLessThan(60_000);

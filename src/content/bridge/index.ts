@@ -4,14 +4,18 @@ import {
   type BackgroundToPage,
   BRIDGE_TO_PAGE,
   type BridgeToPage,
+  EXPECTS_LOCK,
   PAGE_TO_BRIDGE,
   type PageToBackground,
   PORT_NAME,
+  WAKE_UP,
 } from '../../protocol/page-messages.ts';
 import { keepListening } from '../listen.ts';
 
 const MAX_ATTEMPTS = 10;
 
+/** Shared with the hint script, which sets `mayHoldLock`, and with any second copy of this one. */
+const world = globalThis as { mayHoldLock?: boolean; isBridged?: () => boolean };
 const unanswered = new Map<string, PageToBackground>();
 let port: chrome.runtime.Port | null = null;
 let holdsLock = false;
@@ -31,8 +35,10 @@ function giveUp(): void {
 
 function receive(news: BackgroundToPage): void {
   attempts = 0;
-  if (news.type === 'state') holdsLock = news.locks.length > 0;
-  else unanswered.delete(news.id);
+  if (news.type === 'state') {
+    holdsLock = news.locks.length > 0;
+    world.mayHoldLock = holdsLock;
+  } else unanswered.delete(news.id);
   tell(news);
 }
 
@@ -92,20 +98,35 @@ function suspend(): void {
   tell({ type: 'asleep' });
 }
 
-function resume({ persisted }: PageTransitionEvent): void {
-  if (persisted) connect();
+/** The site may have been given a lock while this page was not listening. */
+function wakeUp(): void {
+  world.mayHoldLock = true;
+  connect();
 }
 
-// A second copy in the same page shares this world, and would make each call twice.
-const world = globalThis as { isBridged?: () => boolean };
+function resume({ persisted }: PageTransitionEvent): void {
+  if (persisted) wakeUp();
+}
+
+function answerExpectation(event: Event): void {
+  if (world.mayHoldLock) event.preventDefault();
+}
+
+// A second copy in the same page would make each call twice.
 if (!world.isBridged?.()) {
   // The extension's id is gone from a copy that an update has cut off.
   world.isBridged = () => !!chrome.runtime?.id;
   keepListening(() => {
     addEventListener(PAGE_TO_BRIDGE, forward);
+    addEventListener(EXPECTS_LOCK, answerExpectation);
     addEventListener('pagehide', suspend);
     addEventListener('pageshow', resume);
-    document.addEventListener('prerenderingchange', connect);
+    document.addEventListener('prerenderingchange', wakeUp);
   });
+  chrome.runtime.onMessage.addListener((message) => {
+    if (message === WAKE_UP + location.origin && !port) wakeUp();
+  });
+  // These get no hint, which would tell them of the site's lock elsewhere.
+  if (window !== window.top || chrome.extension.inIncognitoContext) world.mayHoldLock = true;
   connect();
 }

@@ -1,6 +1,6 @@
 // Runs in the page's own world: before its first script, or late when access is granted to an open page.
 // The page can change all of it, so it holds no secret.
-import { BRIDGE_TO_PAGE, type BridgeToPage, PAGE_TO_BRIDGE } from '../../protocol/page-messages.ts';
+import { BRIDGE_TO_PAGE, type BridgeToPage, EXPECTS_LOCK, PAGE_TO_BRIDGE } from '../../protocol/page-messages.ts';
 import { keepListening } from '../listen.ts';
 import { installLocks, type Transport } from './install.ts';
 import { retryRefusedMedia } from './retry-media.ts';
@@ -16,6 +16,7 @@ function bridgeTransport(): Transport {
       receive = given;
       keepListening(() => addEventListener(BRIDGE_TO_PAGE, onNews));
     },
+    expectsLock: () => !dispatchEvent(new Event(EXPECTS_LOCK, { cancelable: true })),
     send(message) {
       // Just after `document.open()`, the bridge needs a microtask to listen again.
       if (!isHeard(message)) queueMicrotask(() => isHeard(message) || receive({ type: 'gone' }));

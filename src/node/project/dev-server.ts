@@ -6,7 +6,7 @@ import { inPackage } from '../package-root.ts';
 /** An extension page has no port of its own from which Vite's client could guess the server's. */
 const PORT = 5417;
 
-const CONTENT_SCRIPTS = ['bridge', 'page'].map((name) => inPackage('src/content', name, 'index.ts'));
+const CONTENT_SCRIPTS = ['bridge', 'hint', 'page'].map((name) => inPackage('src/content', name, 'index.ts'));
 
 /** crxjs rebuilds a content script only when its entry changes, not when a file that it imports does. */
 function followContentImports({ watcher }: ViteDevServer): void {

@@ -1,0 +1,47 @@
+// A page's first script runs before the worker can tell it of any lock, and a page with no lock lets the worker sleep.
+// Neither should make a request wait for nothing. So a page assumes that it has no lock, unless it is told otherwise here.
+import browser from 'webextension-polyfill';
+import hintScript from '../../content/hint/index.ts?iife';
+import { WAKE_UP } from '../../protocol/page-messages.ts';
+import type { Lock } from '../locks/store.ts';
+import type { Coverage } from '../network/coverage.ts';
+import { patternFor } from '../sites/scripts.ts';
+
+const ID = 'lock-hint';
+
+/** Null when unknown: the script outlives the worker that registered it. */
+let hinted: string | null = null;
+const announced = new WeakSet<Lock>();
+
+/**
+ * For pages that are yet to load. A script is registered by address alone, so a hint at the lock of a private window or
+ * of an embedded site would tell the site's other pages of it. Frames and private pages always expect a lock instead.
+ */
+async function registerHint(locks: readonly Lock[]): Promise<void> {
+  const ordinary = locks.filter(({ origin, topOrigin, incognito }) => origin === topOrigin && !incognito);
+  const matches = [...new Set(ordinary.map(({ origin }) => patternFor(origin)))].sort();
+  if (hinted === matches.join()) return;
+  hinted = null;
+  const [registered] = await browser.scripting.getRegisteredContentScripts({ ids: [ID] });
+  if (matches.length === 0) {
+    if (registered) await browser.scripting.unregisterContentScripts({ ids: [ID] });
+  } else if (!registered) {
+    await browser.scripting.registerContentScripts([
+      { id: ID, js: [hintScript], matches, runAt: 'document_start', persistAcrossSessions: false },
+    ]);
+  } else if (registered.matches?.toSorted().join() !== matches.join()) {
+    await browser.scripting.updateContentScripts([{ id: ID, matches, persistAcrossSessions: false }]);
+  }
+  hinted = matches.join();
+}
+
+export async function hintAtLocks(coverages: readonly Coverage[]): Promise<void> {
+  for (const { lock, tabs } of coverages) {
+    if (announced.has(lock)) continue;
+    announced.add(lock);
+    // For pages that are open. Not awaited: a frozen tab answers only when it thaws.
+    for (const tabId of tabs) browser.tabs.sendMessage(tabId, WAKE_UP + lock.origin).catch(() => {});
+  }
+  // A failure is tried again by the next run, and must not keep the rules from being written.
+  await registerHint(coverages.map(({ lock }) => lock)).catch(() => {});
+}
