@@ -1,6 +1,6 @@
 // The costliest requests that we know of. Each fills one or more of the gate's limits.
 import { randomBytes } from 'node:crypto';
-import { deflateRawSync } from 'node:zlib';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { encode, Tagged } from 'cborg';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
@@ -35,18 +35,16 @@ export function costlyRequests(): [string, Asked][] {
   const thrice = (index: number) =>
     [1, 2, 3].reduce((token) => wrapped(token, { spc: SPACE, ...clutter(index) }, true), open);
   const noise = randomBytes(5400);
-  /** A copied token with `padding` after its compressed data, which a personal signature does not cover. */
-  const padded = (token: string, padding: number) => spell('acspjc', bodyOf(token), noise.subarray(0, padding));
-  /** Three signed wrappers, each with all the data and padding that it may have. */
-  const stuffed = (token: string) =>
-    [1, 2, 3].reduce((inner) => {
-      const data = JSON.stringify({
-        spc: SPACE,
-        adr: Buffer.from(stranger.address.slice(2), 'hex').toString('base64'),
-        ...clutter(0),
-      });
-      return inClientToken(inner, bytes(deflateRawSync(data), noise.subarray(0, 1000)), 'jc', true);
-    }, token);
+  /** Compressed, and then padded as far as the gate allows. */
+  const padded = (data: Uint8Array) => bytes(deflateRawSync(data), noise).subarray(0, data.length + 128);
+  /** A personal signature does not cover the compression, so anyone can pad a copied token. */
+  const paddedCopy = (index: number) => {
+    const body = bodyOf(personal(index));
+    return spell('acspjc', body.subarray(0, 65), padded(inflateRawSync(body.subarray(65))));
+  };
+  const adr = Buffer.from(stranger.address.slice(2), 'hex').toString('base64');
+  const fullData = padded(Buffer.from(JSON.stringify({ spc: SPACE, adr, ...clutter(0) })));
+  const stuffed = (token: string) => [1, 2, 3].reduce((inner) => inClientToken(inner, fullData, 'jc', true), token);
   const signed = (data: Uint8Array) => spell('accscc', signature, deflateRawSync(data));
 
   return [
@@ -88,19 +86,17 @@ export function costlyRequests(): [string, Asked][] {
     ],
     [
       'A copied token, padded to 8 KB inside 3 wrappers',
-      bearer([1, 2, 3].reduce((token) => wrapped(token, { spc: SPACE }, true), padded(personal(0), 5200))),
+      bearer(
+        [1, 2, 3].reduce(
+          (token) => wrapped(token, { spc: SPACE }, true),
+          spell('acspjc', bodyOf(personal(0)), noise.subarray(0, 5200)),
+        ),
+      ),
     ],
-    ...[4600, 250].map((padding): [string, Asked] => {
-      const inner = padded(personal(0), padding);
-      const token =
-        padding > 1000
-          ? [1, 2, 3].reduce((one) => wrapped(one, { spc: SPACE, ...clutter(0) }, true), inner)
-          : stuffed(inner);
-      return [
-        `A copied token with ${padding} bytes of padding, in 3 full wrappers, and 4 confirmations`,
-        [`/v?authorization=${token}`, `confirmation ${several(4, (at) => signed(tinyIds(at)))}`],
-      ];
-    }),
-    ['7 copied tokens, and one in 3 full wrappers', bearer(...several(7, personal), stuffed(padded(personal(7), 250)))],
+    [
+      'A padded copy in 3 full wrappers, and 4 confirmations',
+      [`/v?authorization=${stuffed(paddedCopy(0))}`, `confirmation ${several(4, (at) => signed(tinyIds(at)))}`],
+    ],
+    ['7 padded copies, and one in 3 full wrappers', bearer(...several(7, paddedCopy), stuffed(paddedCopy(7)))],
   ];
 }

@@ -1,4 +1,4 @@
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
 import { encodeBase58, encodeRlp, getBytes, toBeArray, Wallet } from 'ethers';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
@@ -14,7 +14,7 @@ import { loadFastRecover } from '../../src/tokens/ethereum/fast-recover.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { accessToken, issuer, issuerKey, SPACE } from '../support/tokens.ts';
 import { base64, bytes, eat, legacySigned, signatureText } from '../tokens/by-hand.ts';
-import { bodyOf, emptyBlocks, respelled, spell, stranger, strangerKey, wrapped } from './forgeries.ts';
+import { bodyOf, emptyBlocks, inClientToken, respelled, spell, stranger, strangerKey, wrapped } from './forgeries.ts';
 
 const recover = await loadFastRecover();
 const NOW = Date.now();
@@ -194,7 +194,21 @@ describe('limits', () => {
 
   test('the blocks above are sound DEFLATE, so it is their number that is refused', () => {
     expect(inflateRawSync(emptyBlocks(100))).toHaveLength(0);
-    expect(gateWith()(spell('acspjc', signature, emptyBlocks(8))).code).toBe('token-untrusted');
+    expect(gateWith()(spell('acspjc', signature, emptyBlocks(3))).code).toBe('token-untrusted');
+  });
+
+  test('a copied token or a wrapper may be compressed in any way, but not padded', () => {
+    const body = bodyOf(signEat({ type: 'client-signed', claims: grant, signature: 'p' }, issuerKey));
+    const [data, own] = [inflateRawSync(body.subarray(65)), JSON.stringify({ spc: SPACE })];
+    const copy = (...parts: Uint8Array[]) => spell('acspjc', body.subarray(0, 65), ...parts);
+    const codeOf = (token: string) => gateWith()(token).code;
+    for (const how of [{ level: 0 }, { strategy: constants.Z_HUFFMAN_ONLY }, { strategy: constants.Z_FIXED }]) {
+      expect(codeOf(inClientToken(copy(deflateRawSync(data, how)), deflateRawSync(own, how), 'jc'))).toBeNull();
+    }
+    const [packed, padding] = [deflateRawSync(data), Buffer.alloc(500, 1)];
+    expect(codeOf(copy(packed, padding))).toBe('token-too-large');
+    expect(codeOf(inClientToken(copy(packed), bytes(deflateRawSync(own), padding), 'jc'))).toBe('token-too-large');
+    expect(codeOf(copy(emptyBlocks(8)))).toBe('token-too-large');
   });
 
   test('a stranger’s token costs one signature check, however it is wrapped', () => {

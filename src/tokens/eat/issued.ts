@@ -25,6 +25,8 @@ const MAX_ISSUER_BYTES = 16 * 1024;
 const MAX_HOLDER_BYTES = 1024;
 /** Encoders write one or two. Each can bring a Huffman table that costs far more to build than to send. */
 const MAX_DEFLATE_BLOCKS = 8;
+/** How much longer than its data a compressed form may be. Encoders add 5 bytes a block; a holder can add any padding. */
+const MAX_DEFLATE_GROWTH = 128;
 /** A real token has at most a client token around it, and a qid/tok wrapper around that. */
 const MAX_WRAPPERS = 3;
 
@@ -55,6 +57,7 @@ const damaged = ({ kind, message }: Damage): NotIssued => ({
 const NOT_EAT = invalid('The access token is not an EAT.');
 const CUT_OR_CHANGED = invalid('The access token is cut short or changed. Get it again.');
 const TOO_WRAPPED = damaged(pastLimit(`The access token is inside more than ${MAX_WRAPPERS} wrappers. Send it bare.`));
+const PADDED = pastLimit("A token's compressed data is padded. Send the token as it was issued.");
 const UNTRUSTED: NotIssued = {
   reason: 'untrusted',
   message: 'The access token is not from a signer that this server trusts, or was changed after signing.',
@@ -73,14 +76,16 @@ function inflateWithin(bytes: Uint8Array, limit: number): Uint8Array | null {
   return status === Z_STREAM_END || stream.avail_out === 0 ? stream.output.subarray(0, stream.next_out) : null;
 }
 
+const unread = (damage: Damage): Reading<Uint8Array> => ({ value: new Uint8Array(), damage });
+
 const unpack: Unpack = (bytes, { type, encoding }): Reading<Uint8Array> => {
   const limit = type === 'client' || type === 'confirmation' ? MAX_HOLDER_BYTES : MAX_ISSUER_BYTES;
   const value = encoding !== 'unknown' && isCompressed(encoding) ? inflateWithin(bytes, limit) : bytes;
-  if (value && value.length <= limit) return { value, damage: null };
-  const damage = value
-    ? pastLimit(`The data of a ${type} token is larger than this server's limit of ${limit / 1024} KB.`)
-    : corrupt('its compressed data does not inflate');
-  return { value: new Uint8Array(), damage };
+  if (!value) return unread(corrupt('its compressed data does not inflate'));
+  if (value.length > limit) {
+    return unread(pastLimit(`The data of a ${type} token is larger than this server's limit of ${limit / 1024} KB.`));
+  }
+  return bytes.length > value.length + MAX_DEFLATE_GROWTH ? unread(PADDED) : { value, damage: null };
 };
 
 function signatureInBody(prefix: Prefix, body: Uint8Array, wrappers: number): EatSignature | NotIssued {
