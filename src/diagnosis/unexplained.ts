@@ -5,6 +5,7 @@ import { parseUrl } from '../traffic/hosts.ts';
 import type { Acceptance } from './acceptances.ts';
 import { namesCause, type StatedError, statedError } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
+import { CARRIES_NO_TOKEN } from './wording.ts';
 
 const MAX_ADDRESS = 60;
 const PLACEHOLDER = /^(?:\w+ +)?(undefined|null|None|\[object \w+\]|\{\{\w+\}\}|\$\{?\w+\}?|<[\w -]+>)$/;
@@ -35,7 +36,7 @@ export function explainUnexplained(
   // A call to a token endpoint is not meant to carry a token.
   const isGrantError = response.status === 400 || namesCause(stated);
   if (sent.length === 0 && authorization === undefined && !isGrantError && !hasOpaqueToken(request))
-    return response.status === 401 ? 'The request carries no token.' : null;
+    return response.status === 401 ? CARRIES_NO_TOKEN : null;
 
   if (stated.reason) return inServersWords(stated, accepted);
   if (acceptedHere) return despiteAcceptance(acceptedHere, at);

@@ -9,6 +9,8 @@ export const FORMAT_NAMES: Record<FormatName, string> = {
   jwt: 'JWT',
 };
 
+export const CARRIES_NO_TOKEN = 'The request carries no token.';
+
 /** "the Authorization header", "the zuid cookie", "the path". */
 export function placeName({ place, name }: Pick<Sighting, 'place' | 'name'>): string {
   if (place === 'message') return 'a socket message';

@@ -89,6 +89,7 @@ test('the panel lists an OAuth error with status 400, and revises a refusal once
   await page.evaluate(() => fetch('/token').then((response) => response.text()));
   await viaFetch(page, '/admin', idToken);
   await expect.poll(reasons).toEqual([expect.stringContaining('invalid_grant'), expect.stringContaining('ID token')]);
+  expect(await verdicts()).toEqual(['refused', 'unverified']);
   await viaFetch(page, '/profile', idToken);
   await expect.poll(async () => (await reasons())[1]).toContain('accepted elsewhere on this server, for GET /profile');
 });

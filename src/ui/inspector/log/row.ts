@@ -1,6 +1,7 @@
 import { wasRefused } from '../../../diagnosis/answer.ts';
 import type { Diagnosis, JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import { isInReferer } from '../../../diagnosis/request-findings.ts';
+import { CARRIES_NO_TOKEN } from '../../../diagnosis/wording.ts';
 import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { Report } from '../../../tokens/report.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
@@ -59,7 +60,10 @@ function outcomeOf(exchange: Exchange, diagnosis: Diagnosis): Outcome {
   // A token that was sent too late is an error, unless it may have expired where it stands.
   if (verdict === 'expired' && diagnosis.sightings.some(({ isExcused }) => isExcused))
     return { label: 'expired, allowed', tone: '' };
-  return verdict ? outcomeOfToken({ verdict }) : { label: 'no token', tone: wasRefused(exchange) ? 'bad' : '' };
+  if (verdict) return outcomeOfToken({ verdict });
+  if (!wasRefused(exchange)) return { label: 'no token', tone: '' };
+  // A failed grant, or an opaque token, was not refused for want of a token.
+  return { label: diagnosis.refusal === CARRIES_NO_TOKEN ? 'no token' : 'refused', tone: 'bad' };
 }
 
 export function tokenHasProblem(report: Report): boolean {
