@@ -170,8 +170,30 @@ test.each([
   'db.example:5432:app:ann:«x»\n',
   "12:00 invalid token: signature has expired, unexpected token '<'",
   '{"error":"invalid token: jwt expired","password":"«the horse staple»"}',
+  '[{"Name":"/prod/db/password","Value":"«x»"},{"label":"Enter your new account password","value":"«y»"}]',
+  '[{"op":"replace","path":"/password","value":"«x»"},{"path":"/oauth/token","data":"kept"}]',
+  '{"columns":["user","password"],"rows":[["ann","«x»"],["bob","«y»"]],"other":[["a","kept"]]}',
+  '{"fields":[{"name":"api_key"},{"name":"user"}],"data":[["«x»","ann"]]}',
+  '42["authenticate","«x»"]\nWWW-Authenticate: Basic realm="kept"\n',
+  '<table><tr><th><b>Password:</b></th><td>«x»</td></tr><tr><td>Age</td><td>3</td></tr></table>',
+  '<dl><dt>API key</dt><dd>«x»</dd><dt>Age</dt><dd>3</dd></dl>',
+  '<add connectionString="Server=a;Pwd=«x y»;Uid=ann"/>',
+  'using "Driver=a;PWD=«{x;y}»;UID=ann"',
+  'db.password «x»\ndb.user ann\n',
+  'password\xa0=\xa0«x y»\n12:00 sent token:\xa0«z»\n',
+  '* Added cookie id="«x»" for domain a.example, path /\n.a.example\tTRUE\t/\tTRUE\t-1\tid\t«y»\n',
+  'http -a ann:«x» a.example\ncurl --cert client.pem:«y» https://a.example\n',
+  '> --b\n> Content-Disposition: form-data; name="password"\n>\n> «x»\n> --b--\n',
+  '  --b\r\n  Content-Disposition: form-data; name="password"\r\n\r\n  «x»\r\n  --b--\r\n',
+  'sent --b\\r\\nContent-Disposition: form-data; name="password"\\r\\n\\r\\n«x y»\\r\\n--b--',
+  'user|s:3:"ann";s:8:"password";s:1:"«x»";',
 ])('only the secrets change in %j', (marked) => {
   expect(redactText(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, 'REDACTED'));
+});
+
+test('a token that was sent as a header’s name loses its signature', () => {
+  const [{ request }] = redacted(sent({ headers: [[jwt, '']] }));
+  expect(decode(request.headers[0][0])).toMatchObject({ redacted: true });
 });
 
 test('colours do not hide a name, and stay where there is no secret', () => {

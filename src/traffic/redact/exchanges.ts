@@ -25,6 +25,8 @@ const MEDIA = /^\s*(?:image|video|audio|font)\//i;
 const TEXT = /^\s*text\/|json|xml|javascript|urlencoded/i;
 /** No text has these, in whatever code page, and compressed data soon does. */
 const CONTROL = /[^\t-\r\x20-\uffff]/;
+/** A longer name may be a token that was sent in the wrong place. */
+const MAX_HEADER_NAME = 48;
 const URL_PARTS = /^([a-z][a-z\d+.-]{0,16}:\/\/)([^/?#]*@)?([^/?#]*)(.*)$/is;
 
 function isMedia(headers: Header[]): boolean {
@@ -81,7 +83,7 @@ export function redactExchanges(exchanges: readonly Exchange[], text = ''): Reda
     },
     headers: (headers) =>
       headers.map(([name, value]) => [
-        name,
+        name.length > MAX_HEADER_NAME ? redactor.media(name) : name,
         /^(?:host|:authority)$/i.test(name) ? value : redactor.header(name, value),
       ]),
     body(body, headers) {

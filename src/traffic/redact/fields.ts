@@ -35,21 +35,28 @@ export interface Verdict {
 const NO_SECRET = /^(?:|true|false|null|none|nil|undefined)$/i;
 const WORDS = /^[a-z_:. -]*$/;
 const MAX_LABEL = 80;
+const COLUMNS = /^(?:columns|cols|fields|headers?)$/i;
+const ROWS = /^(?:rows|values|data|records|results)$/i;
 
 const textOf = ({ value, children }: Field): string =>
   (value ?? children?.find(({ name }) => name === '')?.value)?.text ?? '';
 
-const namesSecret = (text: string): boolean =>
-  text.length <= MAX_LABEL && !/[/=]| .* .* /.test(text) && isSecretName(text);
+/** A field that is called a label may hold a prompt or a path, as `/prod/db/password` is. */
+const labelsSecret = (text: string): boolean => text.length <= MAX_LABEL && !/=|\/\//.test(text) && isSecretName(text);
+
+const namesSecret = (text: string): boolean => labelsSecret(text) && !/\/| .* .* /.test(text);
 
 /** The secret that one of these fields says another holds. */
 function labelAmong(fields: readonly Field[]): string | null {
   const names = new Set<string>();
   const hasRandom = fields.some((field) => field.name === 'value' && looksRandom(textOf(field)));
+  // RFC 6902.
+  const isPatch = fields.some(({ name }) => name === 'op');
   for (const field of fields) {
     const [name, text] = [field.name.toLowerCase(), textOf(field)];
     if (name === '') continue;
-    if ((namesSecret(text) || text === 'SecureString') && isLabel(name)) return text;
+    if ((labelsSecret(text) || text === 'SecureString') && isLabel(name)) return text;
+    if (isPatch && name === 'path' && labelsSecret(text)) return text;
     if (hasRandom && text.length <= MAX_LABEL && isLabel(name) && isKeyName(text)) return text;
     if (/^(?:is_?)?(?:secret|sensitive|masked)$/.test(name) && /^true$/i.test(text)) return 'secret';
     names.add(name);
@@ -86,12 +93,24 @@ interface Visit {
   secret: string | null;
   /** Its children are all secret, even those with a describing name, as in a Kubernetes Secret. */
   isWhole?: boolean;
+  /** For a table's rows and for each row, the secret that each column holds. */
+  columns?: (string | null)[];
 }
 
-function childrenOf({ field, secret, isWhole }: Visit): Visit[] {
+/** A query's result names its columns once, beside its rows: `{ columns: ['user', 'password'], rows: [[…]] }`. */
+function columnsAmong(fields: readonly Field[]): Visit['columns'] {
+  return fields
+    .find(({ name }) => COLUMNS.test(name))
+    ?.children?.map((column) => textOf(column.children?.find(({ name }) => name === 'name') ?? column))
+    .map((name) => (namesSecret(name) ? name : null));
+}
+
+function childrenOf({ field, secret, isWhole, columns }: Visit): Visit[] {
   const children = field.children ?? [];
   const label = labelAmong(children);
   const isJwk = children.some(({ name }) => name === 'kty');
+  const ownColumns = columnsAmong(children);
+  const isRow = field.name === '';
   return children.map((child, index) => {
     const { name } = child;
     const inherited = secret !== null && (isWhole || name === '' || !isDescription(name)) ? secret : null;
@@ -104,9 +123,11 @@ function childrenOf({ field, secret, isWhole }: Visit): Visit[] {
         labelled ??
         ownSecret(child) ??
         member ??
+        (isRow && name === '' ? columns?.[index] : null) ??
         labelBefore(field, index) ??
         (name && inherited ? 'secret' : inherited),
       isWhole: labelled === 'Secret',
+      columns: ROWS.test(name) ? ownColumns : !isRow && name === '' ? columns : undefined,
     };
   });
 }

@@ -6,7 +6,7 @@ export const REDACTED = 'REDACTED';
 const ending = (...words: string[]): RegExp => new RegExp(`(?:${words.join('|')})$`);
 
 const SECRET_ENDING = ending(
-  'tokens?|jwt|bearer|auth|authori[sz]ation|authentication|credentials?|creds|assertion|ticket|dpop|cookies?',
+  'tokens?|jwt|bearer|auth|authori[sz]ation|authentication|^authenticate|credentials?|creds|assertion|ticket|dpop|cookies?',
   'secrets?|pass(?:word|wd|wort|phrase|code)s?|pwd|mnemonic|(?:seed|recovery|secret)(?:phrase|words)|codeverifier',
   '(?:account|admin|api|access|app|application|auth|client|consumer|deploy|encryption|ephemeral|functions|hmac)keys?',
   '(?:licen[sc]e|master|private|priv|role|secret|service|session|shared|signer|signing|ssh|stream|subscription)keys?',

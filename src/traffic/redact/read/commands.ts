@@ -13,6 +13,8 @@ const POSITIONS = [
   after('\\b(?:mysql|mariadb)[a-z-]{0,8} (?:[^\\n|;&]{0,200}? )?-p'),
   after('\\b(?:sshpass|mongo[a-z]{0,8}|(?:docker|podman|az|oc|registry) login) (?:[^\\n|;&]{0,200}? )??-p {1,4}'),
   after('\\bredis-cli (?:[^\\n|;&]{0,200}? )?-a {1,4}'),
+  /\b(?:https?|xh) (?:[^\n|;&]{0,200}? )?(?:-a|--auth)[ =]["']?[^\s:]{1,128}:(\S{0,255}[^\s"'])/dg,
+  /\s(?:-E|--(?:proxy-)?cert) ["']?[^\s:]{1,256}\.(?:pem|p12|pfx|crt):(\S{0,255}[^\s"'])/dg,
   after('\\bConvertTo-SecureString (?:-String )?'),
   // .netrc
   after(
@@ -22,6 +24,10 @@ const POSITIONS = [
   /\bIDENTIFIED (?:WITH \w{1,32} )?BY '((?:[^'\n]|''){1,256})'/dgi,
   /\bauth ?= ?\w{0,16}\( ?["'][^"'\n]{0,128}["'], ?(?:"([^"\n]{1,256})"|'([^'\n]{1,256})')/dg,
   /\bCookie\("[^"\n]{1,128}", ?"([^"\n]{1,4096})"/dg,
+  // What `curl -v` says of its jar.
+  /\b(?:Added|Replaced) cookie [^\s=]{1,128}="(.*?)(?=" for domain |$)/dgm,
+  // In a connection string, a password ends only at a semicolon or its closing brace.
+  /\b(?:server|source|host|driver|dsn)=[^\n]{1,256}?; ?(?:pwd|password)=(\{(?:[^}\n]|\}\}){1,128}\}|[^\s;"']{1,64} [^\n;"'<\\]{1,64}(?=[;"'<]|$))/dgim,
 ];
 
 /** `set('token', '…')`, `setPassword('…')`, `PASSWORD '…'`, and a typed `password: string = '…'`. */
@@ -29,7 +35,9 @@ const BEFORE_STRING =
   /\( ?["']([\w.-]{1,64})["'], ?(?=["'])|(?<![\w-])(?:(?:set|with)([A-Z]\w{1,48})\(|([\w-]{1,64})(?: |: ?[\w&]{1,16} = ))(?=["'])/g;
 /** A name, a space and a value. In a sentence that is no setting, so the name must follow a verb or look like code. */
 const BEFORE_WORD =
-  /(?:\b(?:ENV|[Ss]et[Ee]nv|setx|\w{0,16}_header|(?:config|configure) set) {1,16}(\S{1,128})|(?<!\S)(-[A-Za-z]{4,32})|^[ \t]{0,16}(requirepass|masterauth))[ \t]{1,16}(?=[^\s=:$-])/gm;
+  /(?:\b(?:ENV|[Ss]et[Ee]nv|setx|\w{0,16}_header|(?:config|configure) set) {1,16}(\S{1,128})|(?<!\S)(-[A-Za-z]{4,32})|^[ \t]{0,16}(requirepass|masterauth|[\w-]{1,32}\.[\w.-]{1,96}(?=[ \t]{1,16}\S{1,256}$)))[ \t]{1,16}(?=[^\s=:$-])/gm;
+/** PHP's `serialize`, in which sessions are stored. */
+const SERIALIZED = /\bs:\d{1,3}:"([\w.-]{1,64})";s:\d{1,6}:(?=")/g;
 const WORD = /[^\s;]+/y;
 
 function argumentAt(text: string, start: number): Value {
@@ -59,6 +67,6 @@ function named(text: string, pattern: RegExp): Field[] {
 }
 
 export const readCommands = (text: string): Field[] =>
-  text.includes(' ') || text.includes('(')
-    ? [...byForm(text, POSITIONS), ...named(text, BEFORE_STRING), ...named(text, BEFORE_WORD)]
+  /[ \t(;]/.test(text)
+    ? [...byForm(text, POSITIONS), ...[BEFORE_STRING, BEFORE_WORD, SERIALIZED].flatMap((names) => named(text, names))]
     : [];

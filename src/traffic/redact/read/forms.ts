@@ -7,7 +7,10 @@ const PARAMETER = /(?<=^|[?&#;\s'"]|\\u0026)([\w.%$[\]-]{1,128})=(?!["'])/g;
 /** A quote ends a value only where it closes something, as browsers leave an apostrophe in a URL as it is. */
 const VALUE_END = /[&\s<>"]|\\(?:u0026|[nr"])|#(?=[\w/])|;(?= ?[\w ]{1,32}=)|'(?=[\s,;)\]}>]|$)/g;
 const LAST_STEP = /^(.+?)(?:\[([^[\]]*)\]|\.([^.[\]]+))$/;
-const DISPOSITION = /^content-disposition:.{0,256}?[; ]name\*?=(?:"([^"\r\n]*)"|([^\s;]+))/gim;
+/** A part may be indented, or quoted in a message. */
+const DISPOSITION = /^([ \t>]{0,32})content-disposition:.{0,256}?[; ]name\*?=(?:"([^"\r\n]*)"|([^\s;]+))/gim;
+/** A log that keeps to one line spells the line breaks out. */
+const ESCAPED_PART = /form-data; name="([^"\\\n]{1,128})"(?:(?:\\r)?\\n){2}(.*?)(?=(?:\\r)?\\n--|$)/gm;
 const FILE_NAME = /filename="([^".]{1,128})/i;
 const MAX_PART_HEAD = 2048;
 
@@ -59,18 +62,26 @@ export function readMultipart(text: string): Field[] {
   const dispositions = new RegExp(DISPOSITION);
   for (let match = dispositions.exec(text); match; match = dispositions.exec(text)) {
     const before = text.slice(Math.max(0, match.index - 512), match.index).split(/\r?\n/);
-    const boundary = before.findLast((line) => line.startsWith('--'))?.trimEnd() ?? '--';
-    const gap = /\r?\n\r?\n/.exec(text.slice(match.index, match.index + MAX_PART_HEAD));
+    const margin = match[1] ?? '';
+    const boundary = before.findLast((line) => line.startsWith(`${margin}--`))?.trimEnd() ?? `${margin}--`;
+    const gap = (margin ? /\n[ \t>]{0,32}\r?\n/ : /\r?\n\r?\n/).exec(
+      text.slice(match.index, match.index + MAX_PART_HEAD),
+    );
     if (!gap) continue;
-    const start = match.index + gap.index + gap[0].length;
-    const next = text.indexOf(`\n${boundary}`, start - 1);
+    const body = match.index + gap.index + gap[0].length;
+    const start = text.startsWith(margin, body) ? body + margin.length : body;
+    const next = text.indexOf(`\n${boundary}`, body - 1);
     const end = next < 0 ? text.length : Math.max(start, text[next - 1] === '\r' ? next - 1 : next);
-    const name = match[1] ?? match[2] ?? '';
+    const name = match[2] ?? match[3] ?? '';
     const content = text.slice(start, end);
     const file = FILE_NAME.exec(text.slice(match.index, start))?.[1] ?? '';
     const isSecret = isSecretParameter(name) || isSecretName(file) || isBinary(content);
     form.add(name, { start, end, text: content, isNested: true, isSecret });
     dispositions.lastIndex = end;
+  }
+  for (const { 0: part, 1: name = '', 2: content = '', index } of text.matchAll(ESCAPED_PART)) {
+    const end = index + part.length;
+    form.add(name, { start: end - content.length, end, text: content, isSecret: isSecretParameter(name) });
   }
   return form.fields;
 }

@@ -7,7 +7,7 @@ import { endOfQuoted, quotedValue } from './quoted.ts';
 const LINE = /[^\r\n\0]+/g;
 const MARGIN = /^(?:[<>#;+] ?(?=\s*[\w-]))?[ \t]*/;
 const ENTRY =
-  /^(?:(?:export|set|ENV|ARG) |\$env:)?(?:"([^"]{1,128})"|'([^']{1,128})'|([A-Za-z_$.][\w$.[\]-]{0,127}(?: [A-Za-z]{1,16}){0,2}))[ \t]*(?::(?!\/\/)|=>?)[ \t]*/;
+  /^(?:(?:export|set|ENV|ARG) |\$env:)?(?:"([^"]{1,128})"|'([^']{1,128})'|([A-Za-z_$.][\w$.[\]-]{0,127}(?: [A-Za-z]{1,16}){0,2}))[ \t\xa0]*(?::(?!\/\/)|=>?)[ \t\xa0]*/;
 const SECTION = /^\[\[?([\w ."'-]{1,128})\]\]?[ \t]*$/;
 /** The start of a value that is `readBrackets`'s business. A password may start with a bracket too. */
 const STRUCTURE = /^[[{][ \t]*(?:$|["'[{]|[\]}],?$|[\w-]{1,64} ?[:=] )/;
@@ -16,7 +16,7 @@ const AFTER_QUOTED = /^(?:[,;].*|[ \t]*[)\]}\\`]*[ \t]*|[ \t]+(?:[#;]|\w+=).*)$/
 const HEREDOC = /^<<[<~-]?["']?(\w{1,32})["']?$/;
 const ANCHOR = /^(?:!\S* *)?&([\w-]+)(?: +|$)/;
 /** Netscape's cookie file, which curl and wget write: the seventh column is the value. */
-const JAR = /^\S+[ \t]+(?:TRUE|FALSE)[ \t]+\S+[ \t]+(?:TRUE|FALSE)[ \t]+\d*[ \t]+\S*[ \t]/i;
+const JAR = /^\S+[ \t]+(?:TRUE|FALSE)[ \t]+\S+[ \t]+(?:TRUE|FALSE)[ \t]+-?\d*[ \t]+\S*[ \t]/i;
 /** A quoted value of several lines is followed no further, which bounds the search for a quote that is missing. */
 const MAX_QUOTED = 1 << 14;
 /** A list's item lies between its dash and its content, and so does a pair that is read as one value. */
@@ -141,7 +141,7 @@ class Outline {
       return end;
     }
     // Inside YAML, `a=b` is one value, and a name with its value only where that one is no secret.
-    if (entry && start < end && !/:[ \t]+$/.test(entry[0])) {
+    if (entry && start < end && !/:[ \t\xa0]+$/.test(entry[0])) {
       this.close(at - PAIR);
       if (this.#levels.length > 0) this.#add(at - PAIR, '', plainValue(this.#text, offset + at, end), true);
     }

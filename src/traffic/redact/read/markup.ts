@@ -3,9 +3,20 @@ import { decodeHTMLStrict } from 'entities/decode';
 import { escapeUTF8 } from 'entities/escape';
 import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2';
 import type { Field, Value } from '../fields.ts';
+import { isSecretName } from '../names.ts';
 
 const HAS_MARKUP = /<\/[A-Za-z]|<[A-Za-z][\w:.-]{0,64}(?:>|\s{1,64}[\w:.-]{1,64}\s?=)/;
 const IS_HTML = /<(?:!doctype html|html|body)\b/i;
+
+/** The text of an element that names the next: a property list's `key`, a term, or the cell beside a value. */
+function labelFor(tag: string, before: Field | undefined): string | undefined {
+  const pair = `${before?.name.toLowerCase()} ${tag}`;
+  if (/^key (?:string|data|array|dict)$/.test(pair)) return before?.children?.[0]?.value?.text;
+  if (!/^(?:dt dd|t[hd] td)$/.test(pair)) return undefined;
+  let inner = before;
+  while (inner?.children) inner = inner.children.at(-1);
+  return inner?.value && isSecretName(inner.value.text) ? inner.value.text : undefined;
+}
 
 const ignore = (): void => {};
 
@@ -36,14 +47,12 @@ class Elements implements TokenizerCallbacks {
 
   onopentagname(start: number, end: number): void {
     const name = this.#text.slice(start, end);
-    const before = this.fields.at(-1);
-    // In a property list, a `key` element names the next.
-    const key = before?.name === 'key' && /^(?:string|data|array|dict)$/.test(name) ? before.children?.[0] : null;
     const tag = name.toLowerCase();
+    const label = labelFor(tag, this.fields.at(-1));
     this.#attributes = [];
     this.#open.push({ tag, index: this.fields.length });
     this.#counts.set(tag, (this.#counts.get(tag) ?? 0) + 1);
-    this.fields.push({ name: key?.value?.text ?? name.replace(/^.*:/, ''), children: this.#attributes });
+    this.fields.push({ name: label ?? name.replace(/^.*:/, ''), children: this.#attributes });
   }
 
   onattribname(start: number, end: number): void {

@@ -12,7 +12,7 @@ const WORDS = [
 ];
 /** A name, then its separator. A flag's is a space. */
 const NAMED =
-  /(?:(?<![\w$.\\-])|(?<=\\[nrt])|(?<=\\)(?![nrt]))(?:((?:(?:[Aa]pi|API|[Aa]ccess|[Ss]ecret|[Pp]rivate) )?[\w$.-]{1,64})(\\{0,7}["'`]?\]?\*{0,2}[ \t]{0,16}(?:=>|->(?= )|:=|[:=](?!=))(?:\*\*(?= ))?[ \t]{0,16})|(--[\w-]{2,62}|-b)[ \t]{1,16}(?!-))/g;
+  /(?:(?<![\w$.\\-])|(?<=\\[nrt])|(?<=\\)(?![nrt]))(?:((?:(?:[Aa]pi|API|[Aa]ccess|[Ss]ecret|[Pp]rivate) )?[\w$.-]{1,64})(\\{0,7}["'`]?\]?\*{0,2}[ \t\xa0]{0,16}(?:=>|->(?= )|:=|[:=](?!=))(?:\*\*(?= ))?[ \t\xa0]{0,16})|(--[\w-]{2,62}|-b)[ \t]{1,16}(?!-))/g;
 /** After any other name, a bare colon joins the parts of a URN, an address or a time. */
 const BEFORE_COLON = /(?:password|passwd|secret|token|api_?key)$/i;
 const HEADER = /^(?:(?:set-)?cookie|(?:proxy-)?authorization|x-[\w-]+)$/i;
