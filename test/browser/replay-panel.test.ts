@@ -47,7 +47,7 @@ describe('Test this endpoint', () => {
       'confirmation-missing',
       'confirmation-stale',
       'confirmation-wrong-key',
-      'token-invalid',
+      'token-untrusted',
       'token-missing',
     ]);
     expect(await textOf(panel, '.replay')).toMatch(/Not tested: expired.*test key/);

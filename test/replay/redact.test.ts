@@ -187,6 +187,10 @@ test.each([
   '  --b\r\n  Content-Disposition: form-data; name="password"\r\n\r\n  «x»\r\n  --b--\r\n',
   'sent --b\\r\\nContent-Disposition: form-data; name="password"\\r\\n\\r\\n«x y»\\r\\n--b--',
   'user|s:3:"ann";s:8:"password";s:1:"«x»";',
+  'name,password,note\ra,«x»,kept\r"b\nc",«y»,kept\r',
+  'name, password, note\na, «x», kept\n"b, c", "«y, z»", kept\n',
+  'Send the user, password and host\nto us, with the log\n',
+  'example\tTrue\t/\tFalse\t1900000000.25\tid\t«x»\n',
 ])('only the secrets change in %j', (marked) => {
   expect(redactText(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, 'REDACTED'));
 });

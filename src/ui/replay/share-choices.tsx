@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import { useId } from 'preact/hooks';
+import { useEffect, useId, useRef } from 'preact/hooks';
 import { withFreshConfirmations } from '../../replay/refresh.ts';
 import type { Exchange } from '../../traffic/exchange.ts';
 import { redactExchanges } from '../../traffic/redact/exchanges.ts';
@@ -21,8 +21,13 @@ const SECRETS = {
 type Secrets = keyof typeof SECRETS;
 
 function LeftInList({ leftIn }: { leftIn: LeftIn }): JSX.Element {
+  const list = useRef<HTMLDivElement>(null);
+  // In a low panel, the list is below the menu's edge.
+  useEffect(() => {
+    list.current?.scrollIntoView({ block: 'nearest' });
+  }, [leftIn]);
   return (
-    <div class="share-left-in small">
+    <div class="share-left-in small" ref={list}>
       <p>{describeLeftIn(leftIn)}</p>
       {leftIn.listed.length > 0 && (
         <ul>

@@ -16,7 +16,7 @@ const AFTER_QUOTED = /^(?:[,;].*|[ \t]*[)\]}\\`]*[ \t]*|[ \t]+(?:[#;]|\w+=).*)$/
 const HEREDOC = /^<<[<~-]?["']?(\w{1,32})["']?$/;
 const ANCHOR = /^(?:!\S* *)?&([\w-]+)(?: +|$)/;
 /** Netscape's cookie file, which curl and wget write: the seventh column is the value. */
-const JAR = /^\S+[ \t]+(?:TRUE|FALSE)[ \t]+\S+[ \t]+(?:TRUE|FALSE)[ \t]+-?\d*[ \t]+\S*[ \t]/i;
+const JAR = /^\S+[ \t]+(?:TRUE|FALSE)[ \t]+\S+[ \t]+(?:TRUE|FALSE)[ \t]+[\d.e+-]*[ \t]+\S*[ \t]/i;
 /** A quoted value of several lines is followed no further, which bounds the search for a quote that is missing. */
 const MAX_QUOTED = 1 << 14;
 /** A list's item lies between its dash and its content, and so does a pair that is read as one value. */
@@ -169,7 +169,7 @@ class Outline {
 }
 
 export function readLines(text: string): Field[] {
-  if (!/[:=]|TRUE|FALSE/.test(text)) return [];
+  if (!/[:=]|TRUE|FALSE/i.test(text)) return [];
   const outline = new Outline(text);
   const lines = new RegExp(LINE);
   for (let line = lines.exec(text); line; line = lines.exec(text)) {

@@ -3,6 +3,8 @@ import type { Field, Value } from '../fields.ts';
 import { isKeyName, isLabel, isSecretName } from '../names.ts';
 
 const HEADING = /^[\w .()-]{0,48}$/;
+/** With a space after each comma, only single words tell a header from a sentence. */
+const SPACED = /^(?:"?[\w-]{1,48}"?[,;] ){1,64}"?[\w-]{1,48}"?\r?$/;
 const RULE = /^[\s|:+=-]*$/;
 /** A row of the browser's cookie table: name, value, domain and path. */
 const COOKIE_ROW = /^[^\s]{1,128}\t[^\t]+\t[\w.-]{1,253}\t\/\S{0,256}\t/;
@@ -32,6 +34,7 @@ function trimmed(text: string, from: number, to: number): Value {
 function rowAt(text: string, start: number, delimiter: string): { cells: Value[]; end: number } {
   const cells: Value[] = [];
   for (let at = start; ; at++) {
+    while (text[at] === ' ') at++;
     const from = at;
     const close = text[at] === '"' ? closingQuote(text, at) : -1;
     for (at = Math.max(at, close); at < text.length && text[at] !== delimiter && text[at] !== '\n'; ) at++;
@@ -43,7 +46,8 @@ function rowAt(text: string, start: number, delimiter: string): { cells: Value[]
 
 /** The names of a table's columns, if this line holds them and they can tell a secret. */
 function headerOf(line: string): { names: string[]; delimiter: string } | null {
-  const delimiter = line.length > MAX_HEADER ? undefined : (/[\t|]/.exec(line)?.[0] ?? /[,;](?! )/.exec(line)?.[0]);
+  if (line.length > MAX_HEADER) return null;
+  const delimiter = (/[\t|]/.exec(line) ?? (SPACED.test(line) ? /[,;]/ : /[,;](?! )/).exec(line))?.[0];
   if (!delimiter) return null;
   const names = rowAt(line, 0, delimiter).cells.map(({ text }) => text);
   if (!names.every((name) => HEADING.test(name)) || names.filter(Boolean).length < 2) return null;
@@ -64,7 +68,9 @@ function pairIn(text: string, start: number, line: string): Field | null {
   return isPair && isSecretName(name.text) ? { name: name.text, value } : null;
 }
 
-export function readTable(text: string): Field[] {
+export function readTable(written: string): Field[] {
+  // Spreadsheets on a Mac can end a row with a carriage return alone.
+  const text = written.replace(/\r(?!\n)/g, '\n');
   if (!/[\t\n]/.test(text)) return [];
   const rows: Field[] = [];
   let header: ReturnType<typeof headerOf> = null;
@@ -74,7 +80,7 @@ export function readTable(text: string): Field[] {
     if (RULE.test(line)) continue;
     const pair = pairIn(text, start, line);
     if (pair) rows.push({ name: '', children: [pair] });
-    if (header && line.includes(header.delimiter)) {
+    if (header && (line.includes(header.delimiter) || line.startsWith('"'))) {
       const { names } = header;
       const row = rowAt(text, start, header.delimiter);
       rows.push({ name: '', children: row.cells.map((value, index) => ({ name: names[index] ?? '', value })) });
