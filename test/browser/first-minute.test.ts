@@ -23,6 +23,7 @@ import { preapproveHost } from '../support/worker.ts';
 
 const hasApi = (page: Page) => page.evaluate(() => 'countersign' in window);
 const arrivals = (page: Page) => page.evaluate(() => window.arrivals);
+const textOf = (page: Page) => page.evaluate(() => document.body.textContent);
 const patternOf = (host: string) => `https://${host}.example/*`;
 
 describe.each(BROWSERS)('the first minute in %s', (name) => {
@@ -93,7 +94,9 @@ describe.each(BROWSERS)('the first minute in %s', (name) => {
     await turnOn(await popupOver(page, 'shop', 'media'), page);
     expect(await granted()).toEqual(expect.arrayContaining([patternOf('shop'), patternOf('media')]));
     await press(page, 'Play');
-    await press(await approvalWindow(extension.browser), 'Approve');
+    const approval = await approvalWindow(extension.browser);
+    expect(await textOf(approval)).not.toContain('the browser asks');
+    await press(approval, 'Approve');
     await until(() => page.$eval('video', ({ currentTime }) => currentTime > 0), 'the video to play');
 
     expect(await page.evaluate(() => performance.timeOrigin)).toBe(loadedAt);
@@ -105,13 +108,20 @@ describe.each(BROWSERS)('the first minute in %s', (name) => {
     for (const each of [audienceTab, secondTab, page]) await each.close();
   });
 
-  test('with the tick cleared, only the site is asked for', async () => {
+  test('with the tick cleared, only the site is asked for, and the approval tells of the prompt to come', async () => {
     const page = await visit('books', shop.at('other'));
     const popup = await popupOver(page, 'books', 'other');
     await popup.evaluate(() => document.querySelector('.audiences input').click());
     await turnOn(popup, page);
     expect(await granted()).toContain(patternOf('books'));
     expect(await granted()).not.toContain(patternOf('other'));
+
+    await page.evaluate((audience) => {
+      window.countersign.requestLock({ audiences: [audience] }).catch(() => {});
+    }, shop.at('other'));
+    const approval = await approvalWindow(extension.browser);
+    expect(await textOf(approval)).toContain('the browser asks');
+    await press(approval, 'Deny');
     await page.close();
   });
 
@@ -177,7 +187,7 @@ test.each(BROWSERS)('installing in %s opens the welcome page, and joins an open 
     await page.goto(site.origin);
     await browser.installExtension(inPackage('dist', name));
     const welcome = await waitForPage(browser, '/welcome/', 'main');
-    const text = await welcome.evaluate(() => document.body.textContent);
+    const text = await textOf(welcome);
     expect(text).toMatch(name === 'firefox' ? /Pin to Toolbar/ : /the pin beside Countersign/);
     expect(text).toMatch(/developer tools.*Countersign panel/);
     if (name === 'chromium') expect(await axeProblems(welcome)).toEqual([]);

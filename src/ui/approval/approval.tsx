@@ -41,7 +41,14 @@ function Request({ origin, topOrigin, incognito, audiences, reason }: PromptView
   );
 }
 
-export function Approval({ promptId, prompt }: { promptId: string; prompt: PromptView }): JSX.Element {
+interface Props {
+  promptId: string;
+  prompt: PromptView;
+  /** The browser has not yet granted access to every audience. */
+  browserWillAsk: boolean;
+}
+
+export function Approval({ promptId, prompt, browserWillAsk }: Props): JSX.Element {
   const armed = useSignal(false);
   const minutes = useSignal<(typeof LOCK_MINUTES)[number]>(DEFAULT_LOCK_MINUTES);
   const remember = useSignal(false);
@@ -103,6 +110,7 @@ export function Approval({ promptId, prompt }: { promptId: string; prompt: Promp
           )}
         </div>
         <p class="muted small">{t('approvalEnds')}</p>
+        {browserWillAsk && <p class="small">{t('approvalPromptHint')}</p>}
         {outcome}
         <div class="row decision">
           <button type="button" onClick={() => deny(false)}>

@@ -1,4 +1,5 @@
 import { getPrompt } from '../../protocol/lock-endpoints.ts';
+import { lackingAccess } from '../../protocol/replay-sending.ts';
 import { ask } from '../kit/ask.ts';
 import { mountPage } from '../kit/page.tsx';
 import { t } from '../kit/text.ts';
@@ -7,15 +8,16 @@ import { Approval } from './approval.tsx';
 
 const promptId = new URLSearchParams(location.search).get('prompt') ?? '';
 
-void ask(getPrompt, { promptId }).then((prompt) =>
+void ask(getPrompt, { promptId }).then(async (prompt) => {
+  const lacking = prompt ? await ask(lackingAccess, prompt.audiences).catch(() => []) : [];
   mountPage(
     t('approvalWindow'),
     prompt ? (
-      <Approval promptId={promptId} prompt={prompt} />
+      <Approval promptId={promptId} prompt={prompt} browserWillAsk={lacking.length > 0} />
     ) : (
       <main>
         <h1>{t('approvalGone')}</h1>
       </main>
     ),
-  ),
-);
+  );
+});

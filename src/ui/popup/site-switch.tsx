@@ -74,6 +74,7 @@ export function SiteSwitch({ origin, state, declared, onChange }: Props): JSX.El
         </label>
       )}
       {offered?.ignored && <p class="muted small">{t('siteAudiencesIgnored')}</p>}
+      {state === 'off' && <p class="muted small">{t('sitePromptHint')}</p>}
       {outcome}
     </div>
   );
