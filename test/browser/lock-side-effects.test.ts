@@ -165,6 +165,19 @@ describe.each(BROWSERS)('side effects in %s', (name) => {
     expect(audience.seen).toMatchObject([{ authorization: expect.stringMatching(/^confirmation accsjc/) }]);
   });
 
+  test('a worker keeps its own header beside such a token, which Chromium needs in the fragment too', async () => {
+    const { page, audience, media, token } = await locked();
+    const fetchInWorker = (url: string) =>
+      new Promise((resolve) => {
+        const script = `fetch('${url}', { headers: { Authorization: 'Basic eDp5' } }).finally(() => postMessage(0))`;
+        new Worker(URL.createObjectURL(new Blob([script]))).onmessage = () => resolve(null);
+      });
+    for (const fragment of ['', `#${token}`])
+      await page.evaluate(fetchInWorker, `${media}/open?log=${token}${fragment}`);
+    const schemes = audience.seen.map(({ authorization }) => authorization.split(' ')[0]);
+    expect(schemes).toEqual([name === 'chromium' ? 'confirmation' : 'Basic', 'Basic']);
+  });
+
   test('the lock outlives document.open()', async () => {
     const { page, audience, media, token } = await locked([], { ttl: 4 });
     const first = await page.evaluate(async (token) => {
