@@ -106,6 +106,14 @@ describe('a grant by a key server', () => {
     expect((await inspect(token, NOW + HOUR + 1, trustServer)).verdict).toBe('expired');
   });
 
+  test.each(['A', '=', '=='])('is invalid with %s after its legacy signature', async (added) => {
+    // Base64 of 96 bytes needs no padding, and so decodes alike with one character more.
+    const tokens = Array.from({ length: 8 }, (_, n) => legacySigned(base64({ qid: `iq__${n}` })));
+    const [, signature] = tokens.find((token) => !token.endsWith('=')).split('.');
+    expect(codes(await inspect(`${embed}.${signature}`, NOW, trustServer))).not.toContain('damaged');
+    expect(codes(await inspect(`${embed}.${signature}${added}`, NOW, trustServer))).toContain('damaged');
+  });
+
   test('is legacy-signed validly only by its client', async () => {
     expect(await inspect(legacySigned(embed), NOW, trustServer)).toMatchObject({ type: 'client', verdict: 'valid' });
     expect((await inspect(legacySigned(embed, server), NOW, {})).signature).toBe('unverified');

@@ -87,6 +87,7 @@ test.each([
   ['an empty payload', hs256({}, ''), 'valid unverified no-claims'],
   [".NET's alg", hs256({ alg: 'http://www.w3.org/2001/04/xmldsig-more#hmac-sha256' }), 'valid valid alg-uri'],
   ['padding', `${hs256({})}=`, 'valid valid not-base64url'],
+  ['too much padding', `${hs256({})}==`, 'invalid invalid damaged'],
 ])('a token with %s', async (_, token, expected) => {
   expect(await outcome(token)).toBe(expected);
 });

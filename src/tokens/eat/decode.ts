@@ -1,6 +1,6 @@
 import type { ExactClaims } from '../claims.ts';
 import { cutShort, type Damage, decoded, dotted, isBlank, type Span } from '../decoded.ts';
-import { readBase64 } from '../encoding/base64.ts';
+import { readBase64, surplusDamage } from '../encoding/base64.ts';
 import { readJsonObject } from '../encoding/json.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
@@ -70,7 +70,7 @@ function decodeBase64Json(raw: string, dot: number, effort?: EatEffort): EatToke
   const json = readJsonObject(source);
   const isCut = dot < 0 && json.damage?.kind === 'corrupt' && !source.endsWith('}');
   const unread = bytes.damage ?? (isCut ? cutShort(raw, 'its JSON does not end') : json.damage);
-  const damage = raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : unread;
+  const damage = raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : (unread ?? surplusDamage(text));
   if (!isLegacyJson(json.value)) return dot < 0 ? unwrap(raw, json.value, true, damage, effort) : null;
 
   const { type, claims, embedded } = readLegacyJson(text, json.value, dot >= 0);

@@ -1,6 +1,6 @@
 import { corrupt, cutShort, type Reading } from '../decoded.ts';
 import { decodeBase58, encodeBase58, NOT_BASE58 } from '../encoding/base58.ts';
-import { encodeBase64, readBase64 } from '../encoding/base64.ts';
+import { encodeBase64, readBase64, surplusDamage } from '../encoding/base64.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { recoveryBit, SIGNATURE_BYTES } from '../ethereum/signature.ts';
 
@@ -33,5 +33,5 @@ export function readLegacySignature(raw: string, dot: number): Reading<Uint8Arra
   // One digit less can still make 65 bytes, but then v is off.
   const isWhole = value.length === SIGNATURE_BYTES && (raw.length - dot - 1) % 4 === 0;
   const isCut = !isWhole && (value.length < SIGNATURE_BYTES || recoveryBit(value[64]) === null);
-  return { value, damage: isCut ? cutShort(raw, 'its signature is incomplete') : null };
+  return { value, damage: isCut ? cutShort(raw, 'its signature is incomplete') : surplusDamage(raw, dot + 1) };
 }

@@ -54,3 +54,11 @@ export function spareBitsDamage(raw: string, start: number, bytes: number): Dama
   const spare = (SIXTETS[raw.charCodeAt(last)] ?? 0) & ([0, 0xf, 0x3][bytes % 3] ?? 0);
   return spare ? wrongCharacter(raw, last, 'no base64 of this length ends with it') : null;
 }
+
+/** A last character that fills no byte, or padding that does not fit. Decoding drops both, and so would hide a change. */
+export function surplusDamage(raw: string, start = 0, end = raw.length): Damage | null {
+  const padding = raw.slice(Math.max(start, end - 2), end).match(/=*$/)?.[0].length ?? 0;
+  const left = (end - start - padding) % 4;
+  if (left === 1) return wrongCharacter(raw, end - padding - 1, 'the base64 ends before it');
+  return padding > 0 && left + padding !== 4 ? wrongCharacter(raw, end - 1, 'this padding does not fit') : null;
+}

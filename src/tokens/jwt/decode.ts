@@ -11,7 +11,7 @@ import {
   type Span,
   wrongCharacter,
 } from '../decoded.ts';
-import { readBase64, spareBitsDamage } from '../encoding/base64.ts';
+import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.ts';
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { JSON_START, run } from '../shape.ts';
@@ -81,7 +81,7 @@ function signatureDamage(raw: string, alg: string, start: number, signature: Uin
     return { kind: 'corrupt', position: start, message };
   }
   const end = start + Math.ceil(((algorithm.signatureBytes ?? bytes) * 4) / 3);
-  if (raw.length <= end || raw[end] === '=') return spareBitsDamage(raw, start, bytes);
+  if (raw.length <= end || raw[end] === '=') return spareBitsDamage(raw, start, bytes) ?? surplusDamage(raw, start);
   return algorithm.signatureBytes
     ? wrongCharacter(raw, end, 'the token ends before it')
     : cutShort(raw, 'its signature is incomplete');

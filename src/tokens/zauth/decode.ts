@@ -1,5 +1,5 @@
 import { corrupt, cutShort, type Damage, type Decoded, decoded, dotted, isBlank, wrongCharacter } from '../decoded.ts';
-import { readBase64, spareBitsDamage } from '../encoding/base64.ts';
+import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.ts';
 import { decodeUtf8 } from '../encoding/text.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { fieldsOf, typeWithCode } from './fields.ts';
@@ -47,7 +47,7 @@ function decodePlain(raw: string): ZauthToken | null {
   // Of two equal names the server takes the first.
   const claims = Object.fromEntries([...pairs, ...pairs.toReversed()]);
   const { value: signature, damage } = readBase64(raw, 0, dot);
-  const misspelt = spareBitsDamage(raw, 0, SIGNATURE_BYTES);
+  const misspelt = spareBitsDamage(raw, 0, SIGNATURE_BYTES) ?? surplusDamage(raw, 0, dot);
   const wrongSize = corrupt(`its signature has ${signature.length} bytes, not ${SIGNATURE_BYTES}`);
   return {
     ...decoded('zauth', raw, claims, dotted([raw.slice(0, dot), signed], ['signature', 'claims'])),
@@ -70,7 +70,7 @@ export function decodeZauth(raw: string): ZauthToken | null {
   const token = decodePlain(decodeUtf8(text.value));
   if (!token) return null;
   const inner = token.damage?.kind === 'cut-short' ? cutShort(raw, 'its last fields are incomplete') : token.damage;
-  const damage = raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : (text.damage ?? inner);
+  const damage = raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : (text.damage ?? inner ?? surplusDamage(raw));
   const { parts } = decoded('zauth', raw, {}, [
     ['signature', 118],
     ['claims', raw.length],
