@@ -1,5 +1,6 @@
 import { createHmac, createPublicKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
+import { base32, base58 } from '@scure/base';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { publicKeysOf } from '../../src/tokens/key/document.ts';
@@ -167,6 +168,25 @@ describe('a secret', () => {
     [`k4.public.${'a'.repeat(43)}`, 'notation'],
     [base64(json({ n: 'abcd', e: 'AQAB' })), 'notation'],
     [gzipSync(CERTIFICATE), 'compressed'],
+    [`0x${'ab'.repeat(20)}`, 'Ethereum address'],
+    [hs256('other'), 'a token'],
+    [der.toString(), 'read as text'],
+    [json({ RSAPublicKey: jwk.n }), 'no usable key'],
+    [`Public key (base64): ${base64(raw.subarray(0, 32))}`, 'notation'],
+    [base64(bytes([0xa4, 1, 1, 3, 0x27, 0x20, 6, 0x21, 0x58, 32], raw.subarray(0, 32))), 'notation'],
+    [bytes('ECS1', [32, 0, 0, 0], raw, raw), 'notation'],
+    [`{kty=EC, x=${certified.x}, y=${certified.y}}`, 'notation'],
+    ...[
+      'JWT_SECRET=',
+      'JWT_SECRET=""',
+      '# JWT_SECRET=old\n# PORT=80',
+      'PORT=80\nJWT_KEY=$(cat key.pem)',
+      'PORT=80\nJWT_KEY=/run/secrets/jwt',
+      'PORT=80\nJWT_KEY=https://issuer.example/certs',
+      'PORT=80\nJWT_HEADER_KEY=Authorization',
+      'PORT=80\nSUPABASE_KEY=sb_publishable_known-to-all',
+      'port: 80\njwtSecret: {{ .Values.secret }}',
+    ].map((file) => [file, 'No setting']),
   ])('is not what stands in for a key (%#)', (file, cause) => {
     expect(() => readKeyFile(file)).toThrow(cause);
   });
@@ -193,6 +213,29 @@ test('a bare Ed25519 key is public when its name says so', async () => {
   ]) {
     expect([(await reportOn(token, file)).verdict, readKeyFile(file).length]).toEqual(['valid', 1]);
   }
+});
+
+describe.each([
+  ['RSA', der],
+  ['P-256', certificate.publicKey.export({ type: 'spki', format: 'der' })],
+  ['Ed25519', generateKeyPairSync('ed25519').publicKey.export({ type: 'spki', format: 'der' })],
+])('a public key of %s is no secret', (_, key) => {
+  const pairs = key.toString('hex').match(/../g);
+  const inPython = (byte: number, at: number) =>
+    byte > 32 && byte < 92 ? String.fromCharCode(byte) : `\\x${pairs[at]}`;
+  test.each([
+    ['base32', base32.encode(key)],
+    ['base58', base58.encode(key)],
+    ['C', `unsigned char key[] = {\n  0x${pairs.join(', 0x')}\n};`],
+    ['Java', `new byte[]{${[...Int8Array.from(key)].join(', ')}}`],
+    ['Go', `[${[...key].join(' ')}]`],
+    ['Python', `b'${[...key].map(inPython).join('')}'`],
+    ['a URL', `%${pairs.join('%')}`],
+    ['hex under a heading', `# The issuer's\n${pairs.join(':')}`],
+    ['short lines before a comment', `${base64(key).replace(/.{32}/g, '$&\n')}\n# end`],
+  ])('in %s', (_, file) => {
+    expect(() => readKeyFile(file)).toThrow('as PEM');
+  });
 });
 
 test('public key material is no secret under any layers of encoding, whole or cut', () => {

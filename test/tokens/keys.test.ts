@@ -1,5 +1,6 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { readKeyFile } from '../../src/tokens/key/file.ts';
 import { describeKey, ethereumKeyOf, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import { checkTrust } from '../../src/tokens/trust.ts';
 import { inspect, key, keyText, make, NOW, trust } from './samples.ts';
@@ -97,5 +98,6 @@ test('a JWK with text around it is read or refused, and never taken for a secret
   for (const text of [`\`\`\`json\n${jwk(privateKey)}\n\`\`\`\n`, `// staging\n${jwk(privateKey)}`]) {
     expect(describeKey(readSigningKey(text))).toBe('a P-256 key');
   }
-  expect(checkTrust({ jwtKeys: [`The key is ${jwk(publicKey)}`] })).toContain('looks like a JWK');
+  expect(readKeyFile(`The key is ${jwk(publicKey)}`)).toEqual([JSON.parse(jwk(publicKey))]);
+  expect(checkTrust({ jwtKeys: [`The key is ${jwk(publicKey).slice(0, -1)}`] })).toContain('looks like a JWK');
 });

@@ -20,13 +20,19 @@ export interface Entry {
 
 const ED25519_BYTES = 32;
 const PUBLIC_NAME =
-  /(?:^| )(?:pub|pubkey|public|publickey|publishable|anon|cert|certificate|verify|verifying|verification|(?:api|site|client) ?key)(?: |$)/;
+  /pub(?:lic)? ?key|(?:^| )(?:pub|public|publishable|anon|cert|certificate|verify|verifying|verification|(?:api|site|client) ?key)(?: |$)/;
 const SECRET_NAME =
   /(?:secrets?|keys?|passphrase|(?:jwt|signing) (?:password|token))(?: (?:base|base64|b64|hex|value|current|previous|old|new|v?\d+|dev|test|staging|prod))*$/;
+/** `JWT_HEADER_KEY` and its like say where a token is kept. */
+const PLACE_NAME = /(?:header|claims?|storage|cache|context|param|query|prefix|id) keys?$/;
 const TOKEN_NAME = /jw[tse]|token|auth|sign|hmac|hs(?:256|384|512)/;
 /** Nothing, a switch, a remark, the path of a key, or a token that was made with one. */
 const NO_SECRET =
-  /^(?:\s*|true|false|null|none|\(.*\)|(?:[.~]{0,2}\/|\w+:).*\.\w{2,4}|\S+\.(?:pem|key|json)|eyJ[\w-]+\.[\w-]+\..*)$/i;
+  /^(?:\s*|true|false|null|none|\(.*\)|(?:[.~]{0,2}\/|\w+:).*\.\w{2,4}|\S+\.(?:pem|key|json|crt|cer|der|pub)|eyJ[\w-]+\.[\w-]+\..*)$/i;
+/** What is filled in later, or names the place of a key. */
+const REFERENCE = /^(?:\$\(.*\)$|\{\{.*\}\}$|https?:\/\/|classpath:|file:|\/(?:run|etc|var|opt|home|mnt)\/)/;
+/** Stripe, Supabase and Google mark the keys that go to browsers. */
+const PUBLISHABLE = /^(?:pk_(?:live|test)_|sb_publishable_|AIza[\w-]{35}$)/;
 /** Under a name as vague as `key`, a short value is more likely another name. */
 const MIN_UNSURE_LENGTH = 16;
 /** Every value carries its name, so a long name over a long list would cost their product. */
@@ -47,6 +53,8 @@ const wordsOf = (name: string): string =>
     .toLowerCase();
 
 export const isPublicName = (name: string): boolean => PUBLIC_NAME.test(wordsOf(name));
+
+const mayBeSecret = (value: string): boolean => ![NO_SECRET, REFERENCE, PUBLISHABLE].some((kind) => kind.test(value));
 
 export function entriesOfJson(json: unknown, name = '', kid?: string, depth = 0): Entry[] {
   const under = (member: string, value: unknown, id?: string): Entry[] =>
@@ -108,7 +116,8 @@ function spelledKeys({ name, value, kid }: Entry): Key[] {
 function secretsAmong(entries: Entry[]): Key[] {
   const named = entries.flatMap(({ name, value }) => {
     const words = wordsOf(name);
-    if (typeof value !== 'string' || NO_SECRET.test(value) || PUBLIC_NAME.test(words)) return [];
+    if (typeof value !== 'string' || !mayBeSecret(value) || PUBLIC_NAME.test(words) || PLACE_NAME.test(words))
+      return [];
     const [isForTokens, isSure] = [TOKEN_NAME.test(words), /secret|private/.test(words)];
     const isSecret = SECRET_NAME.test(words) && (isForTokens || isSure || value.length >= MIN_UNSURE_LENGTH);
     return isSecret ? [{ name, value, isForTokens, isSure }] : [];
@@ -127,7 +136,7 @@ function secretsAmong(entries: Entry[]): Key[] {
 /** A variable that is all of its file is meant as the key, whatever its name. Not so the tail of a secret such as `x9=7`. */
 export function loneSecrets([entry]: Entry[]): Key[] {
   if (typeof entry?.value !== 'string' || !/^[A-Z][A-Z\d_]*$/.test(entry.name)) return [];
-  return entry.value.length < MIN_UNSURE_LENGTH || NO_SECRET.test(entry.value) ? [] : secretsIn(entry.value);
+  return entry.value.length < MIN_UNSURE_LENGTH || !mayBeSecret(entry.value) ? [] : secretsIn(entry.value);
 }
 
 /** An entry that cannot be read spoils no other (RFC 7517, section 5); it is the error only if nothing else is a key. */

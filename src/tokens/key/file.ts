@@ -18,7 +18,9 @@ const BINARY = 'data:application/octet-stream;base64,';
 const STARTS_AS_JSON = /^\s*(?:\{\s*["'“}]|\[\s*\{)/;
 /** What stands in for a key by mistake: its address, its file's name, or the error page that came in its place. */
 const NOT_THE_KEY =
-  /^(?:https?:\/\/\S*(?:jwks?|certs|keys|\.json|configuration)\/?(?:\?[^\s?]*)?$|\S*\.(?:pem|der|crt|cer|pub|jwks?)$|<!doctype html|<html)/i;
+  /^(?:https?:\/\/\S*(?:jwks?|certs|keys|\.json|configuration)\/?(?:\?[^\s?]*)?$|\S*\.(?:pem|der|crt|cer|pub|jwks?)$|<!doctype html|<html|<\?xml)/i;
+/** Strangers know these too: an Ethereum address, and a token such as Supabase's anon key. */
+const MADE_WITH_KEY = /^(?:0x[\da-fA-F]{40}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)$/;
 
 const refuse = (message: string): TokenError => new TokenError('bad-key', message);
 
@@ -63,6 +65,13 @@ function readJson(text: string): Key[] {
   );
 }
 
+/** Settings in which no key was found, and too few to tell by their number: a secret's variable, or only comments. */
+function holdsNoValue(text: string): boolean {
+  const lines = text.split(/[\r\n]+/);
+  const isComments = lines.length > 1 && lines.every((line) => line.startsWith('#'));
+  return isComments || /^(?:export )?[A-Z\d_]*(?:SECRET|_KEY)=/.test(text);
+}
+
 function readText(text: string): Key[] {
   if (text.trim() === '') throw refuse('The key is empty. Give hex, PEM, a JWK or a secret.');
   if (STARTS_AS_JSON.test(withoutWrapping(text))) return readJson(text);
@@ -80,12 +89,15 @@ function readText(text: string): Key[] {
   const material = materialInText(text);
   if (material.length > 0) return material;
   const lone = loneSecrets(entries);
-  const isSettings = entries.length > (isOneLine || lone.length > 0 ? 1 : 0);
+  const isSettings = entries.length > (isOneLine || lone.length > 0 ? 1 : 0) || holdsNoValue(text.trim());
   if (isSettings || entries.some(({ name }) => isPublicName(name))) {
     throw refuse('No setting in this file is a key, or is named as a secret, such as JWT_SECRET. Give the key alone.');
   }
   if (NOT_THE_KEY.test(text.trim())) {
     throw refuse("This is an address, a file's name or a web page. Give the key itself, or name the issuer.");
+  }
+  if (MADE_WITH_KEY.test(text.trim())) {
+    throw refuse('This is a token or an Ethereum address, and no key. Give the key that it was made with.');
   }
   return [...secretsIn(text), ...lone];
 }

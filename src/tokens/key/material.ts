@@ -1,6 +1,6 @@
 // Taken for an HMAC secret, a public key lets anyone who has it forge a token (RFC 8725, section 2.1). So text may be
 // a secret only after this module has looked through its encodings and found no sign of a key pair.
-import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
+import { hexToBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { isRecord } from '../claims.ts';
 import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
@@ -10,27 +10,18 @@ import { CURVES, type CurveName, ecPublicKey } from './curves.ts';
 import { isJwk, memberBytes } from './jwk.ts';
 import { readDerKey, readPem } from './pem.ts';
 import { textIn, unquoted } from './text.ts';
+import { IS_SSH, refuseTraces, refuseTracesInText, unescapedBytes } from './traces.ts';
 
 const MAX_LAYERS = 8;
 /** The first byte of a point that has both its coordinates. */
 const UNCOMPRESSED = 4;
 /** In characters. A shorter text cannot spell a key. */
 const SHORTEST_KEY = 16;
-/** The identifiers of PKCS, EC, Ed25519 and its kin; the starts of a PKCS #1 public key and of a Java key store. */
-const DER_MARKS = /2a864886f70d01|2a8648ce3d0201|300506032b65|^(?:3082....0282|3081..0281|feedfeed)/;
 const SSH_KEY = /(?:^|\s)(?:ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-)[\w@.-]{1,40}\s+AAAA|BEGIN SSH2|PuTTY-User-Key/;
-const SSH_WIRE = /^000000..(?:7373682d|65636473612d)/;
-const OTHER_NOTATION =
-  /did:key:z|Public-Key: \(|\bmodulus\b["']?\s?[:=]|["']AQAB["']|(?:BEGIN|END) [A-Z ]{0,16}(?:KEY|CERTIFICATE)/i;
-/** Multikey, PASERK and Standard Webhooks. */
-const PUBLIC_PREFIX = /^(?:z(?:6Mk|Q3s|Dna)\w{44,45}$|k[1-4]\.public\.|whpk_)/;
-const GZIP_OR_ZIP = /^(?:1f8b08[01]|504b0304)/;
-export const JWK_MARK = /\b(?:kty|x5c)\\{0,4}["'”]?\s{0,8}:/;
+const JWK_MARK = /\b(?:kty|(?<!\\)x5c)\\{0,4}["'”]?\s{0,8}:/;
 /** Base64 that is long enough for a key, on one line or wrapped. */
 const BASE64_RUN = /[\w+/-]{40}[\w+/-]*(?:\s+[\w+/-]+)*={0,2}/g;
 const XML_MEMBERS = { n: 'Modulus', e: 'Exponent', d: 'D', p: 'P', q: 'Q', dp: 'DP', dq: 'DQ', qi: 'InverseQ' };
-
-const IS_SSH = 'This is an SSH key. Give it as PEM: ssh-keygen -e -m PKCS8 -f FILE';
 
 const refuse = (message: string): TokenError => new TokenError('bad-key', message);
 
@@ -112,16 +103,6 @@ function jwksIn(text: string, layer: number): JWK[] {
   throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
 }
 
-function refuseDerRemains(bytes: Uint8Array): void {
-  const hex = bytesToHex(bytes);
-  if (SSH_WIRE.test(hex)) throw refuse(IS_SSH);
-  if (GZIP_OR_ZIP.test(hex)) throw refuse('The key is compressed. Unpack it first.');
-  if (!DER_MARKS.test(hex)) return;
-  throw refuse(
-    'This is a key or certificate that is cut short, encrypted or in a key store. Copy it again in full, or export it as PEM.',
-  );
-}
-
 /** One reading may see only the remains of a key that a later one reads whole. */
 function firstKeys(readings: (() => JWK[])[]): JWK[] {
   let problem: unknown;
@@ -149,7 +130,7 @@ export function materialInBytes(bytes: Uint8Array, layer = 0): JWK[] {
   if (der) return [der];
   const points = pointsIn(bytes);
   if (points.length > 0) return points;
-  refuseDerRemains(bytes);
+  refuseTraces(bytes);
   return materialInText(textIn(bytes) ?? wordsIn(bytes), layer + 1);
 }
 
@@ -159,6 +140,8 @@ export function materialInText(given: string, layer = 0): JWK[] {
   if (text.length < SHORTEST_KEY) return [];
   if (layer > MAX_LAYERS) throw refuse(`The key is encoded more than ${MAX_LAYERS} times over. Decode it first.`);
   if (/%[0-7][0-9a-f]/i.test(text)) {
+    // Only text is unescaped here, which would break up the bytes of DER.
+    refuseTraces(unescapedBytes(text));
     const unescaped = text.replace(/%([0-7][0-9a-f])/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
     return materialInText(
       unescaped.replace(/(?<=BEGIN|END|RSA|EC|PUBLIC|PRIVATE)\+(?=KEY|PUBL|PRIV|CERT|RSA |EC )/g, ' '),
@@ -177,11 +160,6 @@ export function materialInText(given: string, layer = 0): JWK[] {
     () => runs.flatMap((run) => (run === text ? [] : materialInText(run, layer + 1))),
   ]);
   if (keys.length > 0) return keys;
-  if (OTHER_NOTATION.test(text) || PUBLIC_PREFIX.test(text))
-    throw refuse('This is a public key in a notation that is not read. Give it as PEM.');
-  // A key that has lost its start, or has a word stuck to it, is out of step with base64's groups of four.
-  for (const run of runs) {
-    for (const skip of [1, 2, 3]) refuseDerRemains(memberBytes(run.replace(/\s/g, '').slice(skip)));
-  }
+  refuseTracesInText(text);
   return [];
 }
