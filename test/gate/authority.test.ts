@@ -174,7 +174,7 @@ describe('limits', () => {
   const padded = eat('accsjc', JSON.stringify({ ...times, ctx: { a: 'a'.repeat(2000) } }), stranger);
 
   test.each([
-    ['a stranger’s bomb, which is not opened', spell('acssjc', signature, bomb), byViewer, 'token-untrusted'],
+    ['a stranger’s bomb', spell('acssjc', signature, bomb), byViewer, 'token-untrusted'],
     ['a bomb under a personal signature', spell('acspjc', signature, bomb), byViewer, 'token-too-large'],
     ['many DEFLATE blocks', spell('acspjc', signature, emptyBlocks(100)), byViewer, 'token-invalid'],
     ['a large wrapper', wrapped(good, { spc: SPACE, a: 'a'.repeat(2000) }), byViewer, 'token-too-large'],
@@ -194,7 +194,14 @@ describe('limits', () => {
 
   test('the blocks above are sound DEFLATE, so it is their number that is refused', () => {
     expect(inflateRawSync(emptyBlocks(100))).toHaveLength(0);
-    expect(gateWith()(spell('acspjc', signature, emptyBlocks(3))).code).toBe('token-untrusted');
+    const answerTo = (blocks: number) => readIssued(spell('acspjc', signature, emptyBlocks(blocks)), [issuer], recover);
+    expect(answerTo(100)).toMatchObject({ message: expect.stringContaining('does not inflate') });
+    expect(answerTo(8)).toMatchObject({ message: expect.stringContaining('is padded') });
+  });
+
+  test('a changed token is told from a stranger’s, also inside a wrapper', () => {
+    const changed = spell(good.slice(0, 6), signature, bodyOf(accessToken({ iat: NOW, sub: 'other' })).subarray(65));
+    for (const token of [changed, wrapped(changed, greedy)]) expect(gateWith()(token).code).toBe('token-invalid');
   });
 
   test('a copied token or a wrapper may be compressed in any way, but not padded', () => {
@@ -206,9 +213,8 @@ describe('limits', () => {
       expect(codeOf(inClientToken(copy(deflateRawSync(data, how)), deflateRawSync(own, how), 'jc'))).toBeNull();
     }
     const [packed, padding] = [deflateRawSync(data), Buffer.alloc(500, 1)];
-    expect(codeOf(copy(packed, padding))).toBe('token-too-large');
-    expect(codeOf(inClientToken(copy(packed), bytes(deflateRawSync(own), padding), 'jc'))).toBe('token-too-large');
-    expect(codeOf(copy(emptyBlocks(8)))).toBe('token-too-large');
+    expect(codeOf(copy(packed, padding))).toBe('token-invalid');
+    expect(codeOf(inClientToken(copy(packed), bytes(deflateRawSync(own), padding), 'jc'))).toBe('token-invalid');
   });
 
   test('a stranger’s token costs one signature check, however it is wrapped', () => {

@@ -72,7 +72,7 @@ const CASES: [name: string, path: string, authorization: readonly string[], code
   ],
   ['an expired token', ...pair(locked({}, { exp: NOW - 1 }), C), 'token-expired'],
   ['a future token', ...pair(locked({}, { iat: NOW + 60_000 }), C), 'token-not-yet-valid'],
-  ['a cut token', ...pair(A.slice(0, 60), C), 'token-invalid'],
+  ['a cut token', ...pair(A.slice(0, -9), C), 'token-invalid'],
   ['junk', '/v?authorization=%zz', [], 'token-invalid'],
   [
     'a copied token wrapped under the thief’s key',

@@ -56,7 +56,7 @@ describe('a capture from weeks ago, with the demo’s key', () => {
       'confirmation-missing',
       'confirmation-stale',
       'confirmation-wrong-key',
-      'token-untrusted',
+      'token-invalid',
       'token-expired',
       'token-missing',
     ]);

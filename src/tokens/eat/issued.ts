@@ -1,5 +1,5 @@
 // The one way from a stranger's text to claims that may grant something. The inspector describes every part of a
-// token; this gives only the part that a trusted signer signed, and unpacks nothing until that signer is known.
+// token; this gives only the part that a trusted signer signed, and unpacks little until that signer is known.
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { Z_BLOCK, Z_OK, Z_STREAM_END, ZStream, zlibInflate, zlibInflateInit2 } from 'pako';
 import { corrupt, type Damage, type Reading } from '../decoded.ts';
@@ -15,6 +15,7 @@ import { isSigned } from './body.ts';
 import { isCompressed } from './data.ts';
 import { decodeEat } from './decode.ts';
 import { GRANT_CLAIMS, isLegacyJson } from './legacy-json.ts';
+import { claimAt } from './rules.ts';
 import { type EatSignature, personalMessage, type Unpack } from './token.ts';
 import { PREFIX_LENGTH, type Prefix, readPrefix } from './types.ts';
 import { hashOf, verifyDecodedEat } from './verify.ts';
@@ -29,6 +30,8 @@ const MAX_DEFLATE_BLOCKS = 8;
 const MAX_DEFLATE_GROWTH = 128;
 /** A real token has at most a client token around it, and a qid/tok wrapper around that. */
 const MAX_WRAPPERS = 3;
+/** A longer token with no trusted signature is refused unread. */
+const MAX_LOOK_CHARACTERS = 2048;
 
 /** These findings speak of, and may quote, what a holder wrote. */
 const ABOUT_UNSIGNED_PARTS = ['wrapped', 'wrapper-differs', 'unsigned-claim'];
@@ -57,7 +60,6 @@ const damaged = ({ kind, message }: Damage): NotIssued => ({
 const NOT_EAT = invalid('The access token is not an EAT.');
 const CUT_OR_CHANGED = invalid('The access token is cut short or changed. Get it again.');
 const TOO_WRAPPED = damaged(pastLimit(`The access token is inside more than ${MAX_WRAPPERS} wrappers. Send it bare.`));
-const PADDED = pastLimit("A token's compressed data is padded. Send the token as it was issued.");
 const UNTRUSTED: NotIssued = {
   reason: 'untrusted',
   message: 'The access token is not from a signer that this server trusts, or was changed after signing.',
@@ -78,15 +80,32 @@ function inflateWithin(bytes: Uint8Array, limit: number): Uint8Array | null {
 
 const unread = (damage: Damage): Reading<Uint8Array> => ({ value: new Uint8Array(), damage });
 
-const unpack: Unpack = (bytes, { type, encoding }): Reading<Uint8Array> => {
-  const limit = type === 'client' || type === 'confirmation' ? MAX_HOLDER_BYTES : MAX_ISSUER_BYTES;
+function unpackWithin(bytes: Uint8Array, { type, encoding }: Prefix, limit: number): Reading<Uint8Array> {
   const value = encoding !== 'unknown' && isCompressed(encoding) ? inflateWithin(bytes, limit) : bytes;
   if (!value) return unread(corrupt('its compressed data does not inflate'));
   if (value.length > limit) {
     return unread(pastLimit(`The data of a ${type} token is larger than this server's limit of ${limit / 1024} KB.`));
   }
-  return bytes.length > value.length + MAX_DEFLATE_GROWTH ? unread(PADDED) : { value, damage: null };
-};
+  if (bytes.length > value.length + MAX_DEFLATE_GROWTH) return unread(corrupt('its compressed data is padded'));
+  return { value, damage: null };
+}
+
+const unpack: Unpack = (bytes, prefix) =>
+  unpackWithin(bytes, prefix, ['client', 'confirmation'].includes(prefix.type) ? MAX_HOLDER_BYTES : MAX_ISSUER_BYTES);
+
+/** A cut or changed token recovers to a chance address. This small look tells it from a stranger's, to name the cause. */
+function untrustedOrChanged(text: string, signer: string): NotIssued {
+  if (text.length > MAX_LOOK_CHARACTERS) return UNTRUSTED;
+  let token = decodeEat(text, {
+    quick: true,
+    unpack: (bytes, prefix) => unpackWithin(bytes, prefix, MAX_HOLDER_BYTES),
+  });
+  while (token?.embedded) token = token.embedded;
+  if (!token || token.damage?.kind === 'too-large') return UNTRUSTED;
+  // A state-channel token need not name its signer.
+  const adr = token.type === 'state-channel' ? undefined : claimAt(token.exact, 'adr');
+  return token.damage || (adr !== undefined && !sameAddress(adr, signer)) ? CUT_OR_CHANGED : UNTRUSTED;
+}
 
 function signatureInBody(prefix: Prefix, body: Uint8Array, wrappers: number): EatSignature | NotIssued {
   if (wrappers > MAX_WRAPPERS) return TOO_WRAPPED;
@@ -141,7 +160,7 @@ export function readIssued(text: string, signers: readonly string[], recover: Re
   const [hash, recoverOnce] = [hashOf(signature), remembering(recover)];
   const signer = recoverAddress(hash, signature.bytes, recoverOnce);
   if (!signer) return CUT_OR_CHANGED;
-  if (!signers.some((trusted) => sameAddress(trusted, signer))) return UNTRUSTED;
+  if (!signers.some((trusted) => sameAddress(trusted, signer))) return untrustedOrChanged(text, signer);
 
   let read = decodeEat(text, { quick: true, unpack });
   if (!read) return NOT_EAT;
