@@ -11,7 +11,7 @@ import {
   secp256k1Loader,
   standaloneWorker,
   wasmOnlyInNode,
-} from './src/node/project/build-plugins.ts';
+} from './scripts/build-plugins.ts';
 
 type Target = 'chromium' | 'firefox';
 
@@ -71,8 +71,8 @@ const node: ViteUserConfig = {
     rolldownOptions: {
       input: {
         index: 'src/index.ts',
-        cli: 'src/node/cli/main.ts',
-        gate: 'src/node/gate/index.ts',
+        cli: 'src/cli/main.ts',
+        gate: 'src/gate/index.ts',
         page: 'src/page/index.ts',
       },
       output: { banner: ({ isEntry, name }) => (isEntry && name === 'cli' ? '#!/usr/bin/env node' : '') },
@@ -80,14 +80,14 @@ const node: ViteUserConfig = {
   },
 };
 
-const SITE = 'src/node/demo/site';
+const SITE = 'src/demo/site';
 
 function demoSite(): ViteUserConfig {
   const pages = readdirSync(SITE).filter((file) => file.endsWith('.html'));
   return {
     root: SITE,
     build: {
-      outDir: '../../../../dist/demo',
+      outDir: '../../../dist/demo',
       emptyOutDir: true,
       target: ['chrome145', 'firefox140'],
       chunkSizeWarningLimit: 700,

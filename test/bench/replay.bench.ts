@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 import { harOf, hexOf, lockedPair } from '../replay/locked.ts';
 import { CLI } from '../support/cli.ts';
 import { issuerKey } from '../support/tokens.ts';

@@ -2,7 +2,7 @@
 import { inflateRawSync } from 'node:zlib';
 import { getBytes, keccak256, recoverAddress, verifyMessage } from 'ethers';
 import { exportJWK, generateKeyPair, jwtVerify, SignJWT } from 'jose';
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 import { judge } from '../../src/tokens/judge.ts';
 import { generateSigningKey } from '../../src/tokens/keys.ts';
 import type { Trust } from '../../src/tokens/report.ts';

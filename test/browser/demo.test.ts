@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { type Demo, startDemo } from '../../src/node/demo/start-demo.ts';
-import { launchBrowser } from '../../src/node/project/launch-browser.ts';
+import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { type Demo, startDemo } from '../../src/demo/start-demo.ts';
 import { axeProblems, type Extension, openExtension, press, until } from '../support/browser.ts';
 import { decide, openSite } from '../support/lock.ts';
 import { BROWSERS } from '../support/suite.ts';

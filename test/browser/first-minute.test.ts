@@ -1,8 +1,8 @@
 import type { Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { inPackage } from '../../src/node/package-root.ts';
-import { waitForPage } from '../../src/node/project/approve.ts';
-import { launchBrowser } from '../../src/node/project/launch-browser.ts';
+import { waitForPage } from '../../scripts/approve.ts';
+import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { LIMITS } from '../../src/protocol/limits.ts';
 import { expectAccess } from '../../src/protocol/lock-endpoints.ts';
 import {

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { inPackage } from '../../src/node/package-root.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { approvalWindow, askFrom, type Extension, findPage, openExtension, until } from '../support/browser.ts';
 import {
   askForLock,

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import type { Browser } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { launchBrowser } from '../../scripts/launch-browser.ts';
 import { inspect, sign } from '../../src/index.ts';
-import { launchBrowser } from '../../src/node/project/launch-browser.ts';
 import { requestLock } from '../../src/page/index.ts';
 import { openExtension, sleep } from '../support/browser.ts';
 import { bind, decide, openSite, viaFetch, viaXhr } from '../support/lock.ts';

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeEach, expect, test } from 'vitest';
-import { startDemo } from '../../src/node/demo/start-demo.ts';
+import { startDemo } from '../../src/demo/start-demo.ts';
 import { defaultSettings } from '../../src/protocol/settings.ts';
 import { askFrom, axeProblems, openExtension } from '../support/browser.ts';
 import { lockAndBind, openSite, viaFetch, viaImage } from '../support/lock.ts';

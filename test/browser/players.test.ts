@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import type { Browser, Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { listenOnLoopback, sendFile } from '../../src/node/demo/http.ts';
-import { createGate } from '../../src/node/gate/index.ts';
-import { inPackage } from '../../src/node/package-root.ts';
-import { launchBrowser } from '../../src/node/project/launch-browser.ts';
+import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { listenOnLoopback, sendFile } from '../../src/demo/http.ts';
+import { createGate } from '../../src/gate/index.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { type Extension, openExtension, until } from '../support/browser.ts';
 import { bind, decide, openSite } from '../support/lock.ts';
 import { startLibrarySite } from '../support/page-library.ts';
@@ -33,7 +33,7 @@ async function startMedia() {
     response.on('finish', () => answers.push({ file, status: response.statusCode }));
     gate(request, response, () => {
       if (file === '/clip.mpd') response.writeHead(200, { 'Content-Type': 'application/dash+xml' }).end(MPD);
-      else void sendFile(request, response, inPackage('src/node/demo/clip'), file);
+      else void sendFile(request, response, inPackage('src/demo/clip'), file);
     });
   });
   onTestFinished(server.close);

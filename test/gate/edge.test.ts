@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { inPackage } from '../../src/node/package-root.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { FILM, freePorts, isListening, newViewer, OTHER_FILM, send, startProgram, wrapped } from '../support/proxy.ts';
 import { issuer } from '../support/tokens.ts';
 

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 import { FILM, newViewer, OTHER_FILM, send, startGate, startNginx } from '../support/proxy.ts';
 
 const viewer = newViewer();

@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { posix } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { matchesPattern, parsePattern, readPath } from '../../src/node/gate/service-paths.ts';
+import { matchesPattern, parsePattern, readPath } from '../../src/gate/service-paths.ts';
 import { runCli } from '../support/cli.ts';
 import { FILM, isListening, newViewer, OTHER_FILM, send, startGate } from '../support/proxy.ts';
 import { accessToken, issuer } from '../support/tokens.ts';

@@ -5,8 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import project from '../../package.json';
-import { inPackage } from '../../src/node/package-root.ts';
-import { zipFolder, zipSource } from '../../src/node/project/zip.ts';
+import { zipFolder, zipSource } from '../../scripts/zip.ts';
+import { inPackage } from '../../src/package-root.ts';
 
 const gzipped = (paths: string[]) => paths.reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
 

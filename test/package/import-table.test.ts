@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { inPackage } from '../../src/node/package-root.ts';
+import { inPackage } from '../../src/package-root.ts';
 
 test.each([
   ['tokens', '../traffic/exchange.ts', false],

@@ -7,8 +7,8 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { inPackage } from '../../src/node/package-root.ts';
-import { zipFolder } from '../../src/node/project/zip.ts';
+import { zipFolder } from '../../scripts/zip.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { until } from '../support/browser.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'countersign-install-'));

@@ -1,5 +1,5 @@
 import type { Frame, Page } from 'puppeteer-core';
-import type { Demo } from '../../src/node/demo/start-demo.ts';
+import type { Demo } from '../../src/demo/start-demo.ts';
 import { type Extension, press, until } from '../support/browser.ts';
 import { decide, openSite } from '../support/lock.ts';
 import { click, clickRow, openPanel, rowsOf } from '../support/panel.ts';

@@ -1,4 +1,4 @@
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 
 export interface Recorded {
   method: string;

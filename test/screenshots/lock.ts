@@ -1,7 +1,7 @@
 // The pictures of the demo, the approval window, the popup and the options.
 import type { Page } from 'puppeteer-core';
-import { startDemo } from '../../src/node/demo/start-demo.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { startDemo } from '../../src/demo/start-demo.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { approvalWindow, askFrom, openExtension, press } from '../support/browser.ts';
 import { openSite } from '../support/lock.ts';
 import { openPopup } from '../support/popup.ts';

@@ -1,7 +1,7 @@
 // Writes docs/images/panel-*.png from the built extension and demo: npx tsx test/screenshots/panel.ts
 import type { Page } from 'puppeteer-core';
-import { startDemo } from '../../src/node/demo/start-demo.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { startDemo } from '../../src/demo/start-demo.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { openExtension, sleep, until } from '../support/browser.ts';
 import { choose, click, clickRow, fill, openPanel, textOf } from '../support/panel.ts';
 import { JWT_SECRET, jwt } from '../support/panel-site.ts';

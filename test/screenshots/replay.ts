@@ -1,6 +1,6 @@
 // The pictures of the panel's Replay tab and Share menu.
-import { startDemo } from '../../src/node/demo/start-demo.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { startDemo } from '../../src/demo/start-demo.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { openDemoInPanel, openReplay, run } from '../replay/panel.ts';
 import { askFrom, openExtension } from '../support/browser.ts';
 import { click } from '../support/panel.ts';

@@ -1,10 +1,10 @@
 import axe from 'axe-core';
 import type { Frame, LaunchOptions, Page } from 'puppeteer-core';
-import { inPackage } from '../../src/node/package-root.ts';
-import type { BrowserName } from '../../src/node/project/find-browser.ts';
-import { launchWithExtension } from '../../src/node/project/launch-browser.ts';
+import type { BrowserName } from '../../scripts/find-browser.ts';
+import { launchWithExtension } from '../../scripts/launch-browser.ts';
+import { inPackage } from '../../src/package-root.ts';
 
-export { approvalWindow, findPage, press } from '../../src/node/project/approve.ts';
+export { approvalWindow, findPage, press } from '../../scripts/approve.ts';
 
 export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 

@@ -1,7 +1,7 @@
 import { build } from 'esbuild';
 import { onTestFinished } from 'vitest';
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
+import { inPackage } from '../../src/package-root.ts';
 
 /** The built `countersign/page`, as a site's bundler would ship it: the text of each file, by its path. */
 export async function bundleForSite(entry: string) {

@@ -6,9 +6,9 @@ import { type IncomingHttpHeaders, type RequestOptions, request } from 'node:htt
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { findNginx } from '../../scripts/find-browser.ts';
 import { signConfirmation } from '../../src/lock/confirmation.ts';
-import { inPackage } from '../../src/node/package-root.ts';
-import { findNginx } from '../../src/node/project/find-browser.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import type { Claims } from '../../src/tokens/report.ts';
@@ -94,7 +94,7 @@ export async function startNginx(gatePorts: number[], originPort?: number) {
   chmodSync(folder, 0o755);
   const media = join(folder, 'media');
   for (const film of [FILM, OTHER_FILM]) {
-    cpSync(inPackage('src/node/demo/clip'), join(media, 'films', film), { recursive: true });
+    cpSync(inPackage('src/demo/clip'), join(media, 'films', film), { recursive: true });
     writeFileSync(join(media, 'films', film, 'name.txt'), film);
   }
 

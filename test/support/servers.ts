@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { listenOnLoopback, sendFile } from '../../src/node/demo/http.ts';
-import { createGate } from '../../src/node/gate/index.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { listenOnLoopback, sendFile } from '../../src/demo/http.ts';
+import { createGate } from '../../src/gate/index.ts';
+import { inPackage } from '../../src/package-root.ts';
 
 export interface Seen {
   method: string;
@@ -69,7 +69,7 @@ export async function startAudience(signer: string, host = '127.0.0.1') {
     else if (pathname === '/events')
       response.writeHead(200, { 'Content-Type': 'text/event-stream' }).end('data: hello\n\n');
     else if (/\.(mp4|m4s|m3u8)$/.test(pathname))
-      await sendFile(request, response, inPackage('src/node/demo/clip'), pathname);
+      await sendFile(request, response, inPackage('src/demo/clip'), pathname);
     else response.writeHead(200, { 'Content-Type': 'text/plain' }).end('ok');
   });
 

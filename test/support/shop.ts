@@ -1,9 +1,9 @@
 // A rental shop as a viewer meets it: on HTTPS, under names that are not loopback's, with its video on another host.
 import { createServer } from 'node:https';
 import { generate } from 'selfsigned';
-import { sendFile } from '../../src/node/demo/http.ts';
-import { createGate } from '../../src/node/gate/index.ts';
-import { inPackage } from '../../src/node/package-root.ts';
+import { sendFile } from '../../src/demo/http.ts';
+import { createGate } from '../../src/gate/index.ts';
+import { inPackage } from '../../src/package-root.ts';
 import { accessToken, issuer } from './tokens.ts';
 
 const HOSTS = ['shop', 'media', 'other', 'books', 'music', 'films', 'news', 'radio'].map((name) => `${name}.example`);
@@ -47,7 +47,7 @@ export async function startShop() {
     const { pathname, searchParams } = new URL(request.url, 'https://shop.example');
     if (pathname === '/token') response.end(accessToken({ cnf: { aek: searchParams.get('aek') } }));
     else if (pathname === '/clip.mp4')
-      gate(request, response, () => sendFile(request, response, inPackage('src/node/demo/clip'), pathname));
+      gate(request, response, () => sendFile(request, response, inPackage('src/demo/clip'), pathname));
     else {
       const html = page(at('media'), searchParams.get('declare') ?? at('media'));
       response.writeHead(200, { 'Content-Type': 'text/html' }).end(html);

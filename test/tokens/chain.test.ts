@@ -13,7 +13,7 @@ import {
 } from 'viem';
 import { mainnet } from 'viem/chains';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { type Handler, listenOnLoopback } from '../../src/node/demo/http.ts';
+import { type Handler, listenOnLoopback } from '../../src/demo/http.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import { sign, template, type Wallet, walletCanSign } from '../../src/tokens/sign.ts';
 import { tamper } from '../../src/tokens/tamper.ts';

@@ -2,7 +2,7 @@ import { createPublicKey, verify as verifyInNode } from 'node:crypto';
 import { getBytes, keccak256, recoverAddress, verifyMessage, verifyTypedData, Wallet } from 'ethers';
 import { calculateJwkThumbprint, EmbeddedJWK, exportJWK, generateKeyPair, importJWK, jwtVerify, SignJWT } from 'jose';
 import { afterAll, describe, expect, test } from 'vitest';
-import { listenOnLoopback } from '../../src/node/demo/http.ts';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import { ALGORITHMS } from '../../src/tokens/jwt/algorithms.ts';
 import { signDpopProof, thumbprintOf } from '../../src/tokens/jwt/proof.ts';

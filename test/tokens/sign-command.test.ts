@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { parseDuration } from '../../src/node/cli/sign/duration.ts';
+import { parseDuration } from '../../src/cli/sign/duration.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import { thumbprintOf } from '../../src/tokens/jwt/proof.ts';
 import { runCli } from '../support/cli.ts';

@@ -1,0 +1,31 @@
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { TokenError } from '../tokens/errors.ts';
+import * as demo from './commands/demo.ts';
+import * as gate from './commands/gate.ts';
+import * as inspect from './commands/inspect.ts';
+import * as path from './commands/path.ts';
+import * as redact from './commands/redact.ts';
+import * as replay from './commands/replay.ts';
+import * as sign from './commands/sign.ts';
+import { UsageError } from './usage-error.ts';
+
+const BAD_USAGE = 2;
+
+const program = new Command('countersign')
+  .description('Inspect, sign and replay EAT, ETHAuth, Arianee, zauth and JWT tokens. All checks run on this machine.')
+  .version(version)
+  .showHelpAfterError('Add --help for usage and examples.')
+  .exitOverride();
+
+for (const command of [inspect, sign, replay, redact, gate, demo, path]) command.register(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
+  else if (error instanceof UsageError || error instanceof TokenError) {
+    console.error(`countersign: ${error.message}`);
+    process.exitCode = BAD_USAGE;
+  } else throw error;
+}

@@ -1,0 +1,41 @@
+import type { PairCode } from '../lock/pair.ts';
+
+export type RefusalCode =
+  | PairCode
+  | 'token-missing'
+  | 'token-invalid'
+  | 'token-untrusted'
+  | 'token-expired'
+  | 'token-not-yet-valid'
+  | 'token-life-too-long'
+  | 'token-not-locked'
+  | 'token-out-of-scope'
+  | 'token-too-large'
+  | 'too-many-tokens';
+
+export interface Refusal {
+  code: RefusalCode;
+  message: string;
+}
+
+export const statusOf = ({ code }: Refusal): 401 | 403 => (code === 'token-out-of-scope' ? 403 : 401);
+
+/** RFC 6750 §3: a challenge has at least one parameter, and no error code for a request that had no credentials. */
+function challengeOf({ code }: Refusal): string {
+  if (code === 'token-missing') return 'Bearer realm="countersign"';
+  const error = code === 'token-out-of-scope' ? 'insufficient_scope' : 'invalid_token';
+  return `Bearer error="${error}", error_description="${code}"`;
+}
+
+export function refusalHeaders(refusal: Refusal): Record<string, string> {
+  return {
+    'Content-Type': 'application/json',
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+    'WWW-Authenticate': challengeOf(refusal),
+  };
+}
+
+export function refusalResponse(refusal: Refusal): Response {
+  return new Response(JSON.stringify(refusal), { status: statusOf(refusal), headers: refusalHeaders(refusal) });
+}
