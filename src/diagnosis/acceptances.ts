@@ -1,13 +1,13 @@
+import { schemeOfProof } from '../schemes/schemes.ts';
 import type { Finding } from '../tokens/report.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
+import { placeName } from '../traffic/find/found.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
 import { wasAccepted } from './answer.ts';
-import { isConfirmationToken } from './app-lock.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { isAccessTokenName, managesTokens } from './purpose.ts';
-import { placeName } from './wording.ts';
 
 /** Characters of tokens and addresses. */
 const MEMORY = 4 << 20;
@@ -56,7 +56,7 @@ export const faultOf = ({ message }: Finding): string => message.replace(/\d+ (?
 
 /** What the request identifies itself with. Proofs are left out: they are new each time. */
 function credentialOf({ request, response }: Exchange, sent: readonly JudgedSighting[]): Credential | null {
-  const tokens = sent.filter(({ report }) => !isConfirmationToken(report) && report.type !== 'dpop');
+  const tokens = sent.filter(({ report }) => !schemeOfProof(report));
   const authorization = headerValue(request.headers, 'authorization') ?? '';
   if (/^(?!basic |confirmation )(?:\w+ +)?\S{8}/i.test(authorization)) {
     const [written = ''] = authorization.split(',', 1);

@@ -1,4 +1,5 @@
 // What a response says of the request's credentials: that they were taken, or refused, and in which words.
+import { schemeDemandingNonce } from '../schemes/schemes.ts';
 import type { Exchange, HttpResponse } from '../traffic/exchange.ts';
 import { headerValues } from '../traffic/headers.ts';
 import { fieldsOf, parseJson } from '../traffic/read/json.ts';
@@ -75,18 +76,11 @@ export function statedError({ headers, body }: HttpResponse): StatedError {
   return { code, reason, meaning: OAUTH_ERRORS.get(code) };
 }
 
-/** RFC 9449, sections 8 and 9: a token endpoint asks with 400, a resource server with 401. */
-export function wantsNonce({ headers, body }: HttpResponse): boolean {
-  return [...headerValues(headers, 'www-authenticate'), body].some(
-    (text) => typeof text === 'string' && text.includes('"use_dpop_nonce"'),
-  );
-}
-
 /** A 400 counts only if it is an OAuth error or speaks of credentials: most are about something else. */
 export function wasRefused({ request, response }: Exchange): boolean {
   if (response?.status !== 400) return response?.status === 401 || response?.status === 403;
   const { code, reason, meaning } = statedError(response);
-  if (meaning !== undefined || wantsNonce(response)) return true;
+  if (meaning !== undefined || schemeDemandingNonce(response)) return true;
   const isOAuthCall =
     'error_description' in errorFields(response.body) ||
     /[?&]client_id=/.test(request.url) ||

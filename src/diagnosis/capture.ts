@@ -1,5 +1,5 @@
-import { bindingOf } from '../lock/binding.ts';
-import { checkPair, findingsOf } from '../lock/pair.ts';
+import { findingsOf } from '../schemes/scheme.ts';
+import { schemes, settleAmong } from '../schemes/schemes.ts';
 import { judge } from '../tokens/judge.ts';
 import { info, toIso } from '../tokens/proof.ts';
 import type { Verified } from '../tokens/report.ts';
@@ -7,7 +7,6 @@ import { findInText } from '../traffic/find/text.ts';
 import type { Capture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';
 import { wasRefused } from './answer.ts';
-import { isConfirmationToken, keysNamedBy, settled } from './app-lock.ts';
 import type { CaptureOptions, Inspection, RequestReport } from './diagnosis.ts';
 import { conclude, type Examined, examine, timeOf } from './exchange.ts';
 import { isHintName, isLookalike } from './purpose.ts';
@@ -134,17 +133,13 @@ export async function inspectCapture(
   };
 }
 
-/** Pairs each confirmation with the token that names its signer. One of each kind is a pair even if they do not match. */
+/** A proof that finds its access token is settled by it. */
 function pairUp(loose: Entry[], at: number): Inspection['pairs'] {
-  const locked = loose.filter(({ verified }) => bindingOf(verified) !== null);
-  const confirmations = loose.filter(({ verified }) => isConfirmationToken(verified));
-  const byKey = new Map(locked.map((entry) => [bindingOf(entry.verified)?.address, entry]));
-  const only = locked.length === 1 && confirmations.length === 1 ? locked[0] : undefined;
-  return confirmations.flatMap((confirmation) => {
-    const access = byKey.get(confirmation.verified.signer?.toLowerCase()) ?? only;
-    if (!access) return [];
-    const checks = checkPair([access.verified], [confirmation.verified], at);
-    confirmation.verified = settled(confirmation.verified, keysNamedBy([access.verified]));
-    return [{ access: access.index, confirmation: confirmation.index, checks, findings: findingsOf(checks) }];
+  const entries = new Map(loose.map((entry) => [entry.verified, entry]));
+  const pairs = schemes.flatMap((scheme) => scheme.pairUp?.([...entries.keys()], at) ?? []);
+  return pairs.map(({ access, proof, checks }) => {
+    const [accessEntry, proofEntry] = [entries.get(access), entries.get(proof)] as [Entry, Entry];
+    proofEntry.verified = settleAmong([access])(proof);
+    return { access: accessEntry.index, confirmation: proofEntry.index, checks, findings: findingsOf(checks) };
   });
 }

@@ -1,10 +1,10 @@
+import { schemeOfProof } from '../schemes/schemes.ts';
 import { CLOCK_SKEW_MS, judge } from '../tokens/judge.ts';
 import { warning } from '../tokens/proof.ts';
 import type { Finding, Verified } from '../tokens/report.ts';
+import { duration } from '../tokens/time.ts';
 import type { Exchange, HttpResponse } from '../traffic/exchange.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
-import { isConfirmationToken } from './app-lock.ts';
-import { duration } from './time.ts';
 import { isRefused } from './wording.ts';
 
 /** The server's time when the response left it. A cache keeps the first Date, and counts the rest in Age. */
@@ -35,7 +35,7 @@ export function clockFindings(
   const gap = `${duration(server - sentAt)} ${behind > 0 ? 'behind' : 'ahead of'}`;
   const lapsed = sent.find((token) => !isRefused(judge(token, sentAt)) && isRefused(judge(token, server)));
   const effect = lapsed
-    ? `by which the ${isConfirmationToken(lapsed) ? 'confirmation' : 'token'} ${behind > 0 ? 'had already expired' : 'was not yet valid'}`
+    ? `by which the ${schemeOfProof(lapsed)?.proofName ?? 'token'} ${behind > 0 ? 'had already expired' : 'was not yet valid'}`
     : 'so the two disagree on when a token is in force';
   return [warning('clock-skew', `The client's clock is ${gap} the server's, ${effect}. Set the clock that is wrong.`)];
 }

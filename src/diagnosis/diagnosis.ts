@@ -1,4 +1,4 @@
-import type { PairCheck } from '../lock/pair.ts';
+import type { Pair, PairCheck } from '../schemes/scheme.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
@@ -13,13 +13,6 @@ export interface JudgedSighting extends Omit<Sighting, 'prefixes'> {
   isExcused?: true;
 }
 
-/** An access token beside its confirmation, with the checks that an app-lock server makes. */
-export interface Pair {
-  access: Report | null;
-  confirmation: Report | null;
-  checks: PairCheck[];
-}
-
 /** Tells an exchange that is examined again, as when its body arrives, from another that looks the same. */
 export type ExchangeId = number;
 
@@ -30,7 +23,7 @@ export interface Diagnosis {
   sightings: JudgedSighting[];
   /** About the request, errors first. Those about a token alone are in its report. */
   findings: Finding[];
-  /** Null where no app lock is involved. */
+  /** Null where no scheme lists its checks for this request. */
   pair: Pair | null;
   /** One sentence on why a server would refuse the request, or null where we know of no reason. */
   refusal: string | null;

@@ -1,15 +1,14 @@
-import { bindingOf } from '../lock/binding.ts';
-import { findingsOf } from '../lock/pair.ts';
+import type { CheckContext, Pair } from '../schemes/scheme.ts';
+import { schemes, settleAmong } from '../schemes/schemes.ts';
 import { judge } from '../tokens/judge.ts';
-import type { Finding, Report, Verified } from '../tokens/report.ts';
+import type { Finding, Verified } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { findInExchange } from '../traffic/find/exchange.ts';
+import { findInText } from '../traffic/find/text.ts';
 import { wasRefused } from './answer.ts';
-import { checkLock, headerTaken, keysNamedBy, type LockCheck, settled } from './app-lock.ts';
 import { clockFindings, serverTime } from './clock.ts';
 import { checkDetached } from './detached.ts';
-import type { Diagnosis, ExchangeId, JudgedSighting, Pair } from './diagnosis.ts';
-import { dpopFindings } from './dpop.ts';
+import type { Diagnosis, ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { isLookalike, mayHaveExpired } from './purpose.ts';
 import { acceptedAnyway, isDisproved, refusalOf } from './refusal.ts';
 import { expiryAllowed, isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
@@ -40,14 +39,13 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
 
   const bare = await Promise.all(found.map(verifier));
   const { tokens, findings: ofBodies } = await checkDetached(exchange, found, bare, verifier);
-  const lock = await checkLock(request, at, verifier);
-  const named = keysNamedBy(
+  const settled = settleAmong(
     tokens.filter((token, index): token is Verified => token !== null && found[index]?.side === 'request'),
   );
   const sightings = found.flatMap(({ prefixes: _, ...sighting }, index) => {
     const token = tokens[index];
     if (!token || isLookalike(sighting.name, token)) return [];
-    const verified = settled(token, named);
+    const verified = settled(token);
     // A token that a slow response issued is younger than the request.
     const wait = sighting.side === 'response' ? (exchange.duration ?? 0) : 0;
     const time = fixedAt ?? sighting.at ?? Math.min(Math.max(verified.validFrom ?? at, at), at + wait);
@@ -57,10 +55,22 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
   });
 
   const sent = sightings.filter(({ side }) => side === 'request');
-  // The pair's checks speak for its confirmations, and a token in two places gets one finding.
-  const spokenFor = new Set(lock.checks.length > 0 ? lock.confirmations.map(({ raw }) => raw) : []);
   const excused = new Set(sent.filter((sighting) => sighting.isExcused && !isInReferer(sighting)));
   const credentials = sent.filter((sighting) => !isInReferer(sighting) && !excused.has(sighting));
+  const context: CheckContext = {
+    exchange,
+    sent: credentials,
+    wasRefused: wasRefused(exchange),
+    at,
+    verify: async (text) => {
+      const [first] = findInText(text);
+      return first ? verifier(first) : null;
+    },
+    reportOn: (token) => judge(settled(token), at),
+  };
+  const ofProofs = await Promise.all(schemes.map((scheme) => scheme.check(context)));
+  // A token gets one finding, though it stands in two places or its scheme has spoken of it.
+  const spokenFor = new Set(ofProofs.flatMap(({ explained = [] }) => explained));
   const findings = [
     ...credentials.flatMap((sighting) => {
       const own = spokenFor.has(sighting.raw) ? [] : tokenFindings(sighting, sighting.at, timeOf(exchange) !== null);
@@ -68,10 +78,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
       return own;
     }),
     ...Array.from(excused, expiryAllowed),
-    ...headerTaken(exchange, credentials, lock),
-    ...findingsOf(lock.checks),
-    ...dpopFindings(request, credentials, at),
-    ...lock.findings,
+    ...ofProofs.flatMap(({ findings }) => findings),
     ...ofBodies,
     ...transportFindings(request, sent),
     ...(sent.length > 0
@@ -81,15 +88,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
         )
       : []),
   ];
-  return { exchange, at, sightings, findings, pair: pairOf(lock, (token) => judge(settled(token, named), at)) };
-}
-
-function pairOf({ access, confirmations, checks }: LockCheck, reportOn: (token: Verified) => Report): Pair | null {
-  if (checks.length === 0) return null;
-  const locked = access.find((token) => bindingOf(token) !== null) ?? access[0];
-  const reports = confirmations.map(reportOn);
-  const confirmation = reports.find(({ verdict }) => verdict === 'valid') ?? reports[0] ?? null;
-  return { access: locked ? reportOn(locked) : null, confirmation, checks };
+  return { exchange, at, sightings, findings, pair: ofProofs.find(({ pair }) => pair)?.pair ?? null };
 }
 
 /** Adds what the exchanges before this one show, and sums up. */

@@ -1,8 +1,9 @@
+import { schemeDemandingNonce, schemes } from '../schemes/schemes.ts';
 import { warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { type Acceptance, faultOf } from './acceptances.ts';
-import { namesCause, statedError, wantsNonce, wasAccepted, wasRefused } from './answer.ts';
+import { namesCause, statedError, wasAccepted, wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 import { acceptedFor, explainUnexplained } from './unexplained.ts';
 import { firstSentence } from './wording.ts';
@@ -18,7 +19,7 @@ const SUSPECTS = [
   'detached-mismatch',
 ];
 /** Many servers let these pass, so they yield to a cause that the server names. */
-const WEAK_SUSPECTS = ['dpop-stale', 'dpop-htu-query', 'clock-skew', 'origin-mismatch'];
+const WEAK_SUSPECTS = [...schemes.flatMap(({ minorFaults }) => minorFaults), 'clock-skew', 'origin-mismatch'];
 
 /** Whether a success with the same token shows that this finding is not why the server refused. */
 export function isDisproved(finding: Finding, accepted: Acceptance | null): boolean {
@@ -50,7 +51,9 @@ export function refusalOf(
   }
   const { request, response } = exchange;
   if (!response || !wasRefused(exchange)) return null;
-  if (wantsNonce(response)) return 'The server wants a new DPoP proof, with the nonce from its DPoP-Nonce header.';
+  const asking = schemeDemandingNonce(response);
+  if (asking)
+    return `The server wants a new ${asking.proofName}, with the nonce from its ${asking.nonce?.header} header.`;
   const suspects = namesCause(statedError(response)) ? SUSPECTS : [...SUSPECTS, ...WEAK_SUSPECTS];
   const [suspect] = suspects.flatMap((wanted) => standing.filter(({ code }) => code === wanted));
   return suspect ? firstSentence(suspect.message) : explainUnexplained(request, response, sent, accepted, at);

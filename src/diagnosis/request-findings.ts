@@ -1,12 +1,13 @@
 import { error, info, warning } from '../tokens/proof.ts';
 import type { Finding, Report } from '../tokens/report.ts';
+import { duration } from '../tokens/time.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
+import { placeName } from '../traffic/find/found.ts';
 import { findInText } from '../traffic/find/text.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { isLoopback, parseUrl } from '../traffic/hosts.ts';
 import type { JudgedSighting } from './diagnosis.ts';
-import { duration } from './time.ts';
-import { FORMAT_NAMES, placeName, reasonOf } from './wording.ts';
+import { FORMAT_NAMES, reasonOf } from './wording.ts';
 
 /** A Referer only repeats the page's address. No server takes a token from it. */
 export function isInReferer({ place, name }: JudgedSighting): boolean {

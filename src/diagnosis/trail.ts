@@ -1,17 +1,16 @@
 import { getDomain } from 'tldts';
-import { withQueryConfirmation } from '../lock/placement.ts';
+import { schemeOfProof, schemes } from '../schemes/schemes.ts';
 import { info, warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
+import { placeName } from '../traffic/find/found.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
 import { Acceptances } from './acceptances.ts';
-import { isConfirmationToken } from './app-lock.ts';
+import { wasRefused } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
-import { UsedProofs } from './dpop.ts';
 import { Purposes } from './purpose.ts';
-import { placeName } from './wording.ts';
 
 /** Characters of tokens, and of URLs. */
 const TOKEN_MEMORY = 4 << 20;
@@ -20,10 +19,6 @@ const MAX_SITES = 8;
 /** A later request to the same address is not the redirect being followed. */
 const FOLLOW_MS = 60_000;
 
-const CACHE_MISSED = info(
-  'cache-missed',
-  'This was downloaded before, but the browser\'s cache goes by the URL, and the confirmation in it has changed. Put the token in the URL, or choose "joined" for this site: the confirmation then goes in a header.',
-);
 const QUERY_DROPPED =
   'A redirect keeps the Authorization header but not the query, and Countersign follows it up for a GET or HEAD only. Have the server keep the query, put the token in the URL, or choose "joined" for this site.';
 
@@ -32,7 +27,7 @@ interface Redirect {
   until: number;
   /** Where the request that was redirected had its tokens; null where it had none. */
   access: string | null;
-  confirmation: string | null;
+  proof: { name: string; place: string } | null;
   followedAt?: number | null;
 }
 
@@ -40,8 +35,7 @@ interface Redirect {
 export class Trail {
   readonly acceptances = new Acceptances();
   readonly purposes = new Purposes();
-  readonly #cacheable = new BoundedMap<string>(REDIRECT_MEMORY);
-  readonly #proofs = new UsedProofs();
+  readonly #memories = schemes.map((scheme) => scheme.createMemory());
   readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
   readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
 
@@ -49,11 +43,11 @@ export class Trail {
   follow(exchange: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
     const url = parseUrl(exchange.request.url);
     if (!url) return [];
+    const checked = { exchange, sent, wasRefused: wasRefused(exchange) };
     const findings = [
-      ...this.#proofs.reuse(exchange, sent, id),
+      ...this.#memories.flatMap((recall) => recall(checked, id)),
       ...this.#lostOnRedirect(url, exchange, sent),
       ...this.#severalSites(url, sent),
-      ...this.#cacheMissed(exchange, sent),
     ];
     this.#noteRedirect(url, exchange, sent);
     this.purposes.note(exchange);
@@ -73,18 +67,6 @@ export class Trail {
     });
   }
 
-  /** The browser's cache goes by the whole URL, so a new confirmation in the query makes a new resource. */
-  #cacheMissed({ request, response }: Exchange, sent: readonly JudgedSighting[]): Finding[] {
-    const isInQuery = sent.some(({ place, report }) => place === 'query' && isConfirmationToken(report));
-    if (!isInQuery || request.method !== 'GET' || response?.status !== 200) return [];
-    const control = headerValue(response.headers, 'cache-control') ?? '';
-    const isReusable = /max-age=0*[1-9]/i.test(control) || headerValue(response.headers, 'etag') !== undefined;
-    if (!isReusable || /no-store/i.test(control)) return [];
-    const address = withQueryConfirmation(request.url, null);
-    const first = this.#cacheable.get(address) ?? this.#cacheable.set(address, detached(request.url));
-    return first === request.url ? [] : [CACHE_MISSED];
-  }
-
   #noteRedirect(url: URL, { response, sentAt, duration = 0 }: Exchange, sent: readonly JudgedSighting[]): void {
     if (!response || response.status < 300 || response.status > 399) return;
     const location = headerValue(response.headers, 'location');
@@ -92,15 +74,13 @@ export class Trail {
     // Cookies are meant to stay behind.
     const carried = sent.filter(({ place }) => place !== 'cookie');
     if (!target || carried.length === 0) return;
-    const placeOf = (isConfirmation: boolean): string | null => {
-      const sighting = carried.find(({ report }) => isConfirmationToken(report) === isConfirmation);
-      return sighting ? placeName(sighting) : null;
-    };
+    const access = carried.find((sighting) => !proofNameOf(sighting));
+    const proof = carried.find(proofNameOf);
     this.#redirects.set(addressOf(target), {
       from: detached(url.origin),
       until: (sentAt ?? Number.POSITIVE_INFINITY) + duration + FOLLOW_MS,
-      access: placeOf(false),
-      confirmation: placeOf(true),
+      access: access ? placeName(access) : null,
+      proof: proof ? { name: proofNameOf(proof), place: placeName(proof) } : null,
     });
   }
 
@@ -110,10 +90,9 @@ export class Trail {
     // Only one request follows a redirect, but the panel asks about it again when its body arrives.
     if (redirect.followedAt === undefined) redirect.followedAt = sentAt;
     if (redirect.followedAt !== sentAt) return [];
-    const has = (isConfirmation: boolean): boolean =>
-      sent.some(({ report }) => isConfirmationToken(report) === isConfirmation);
-    const [what, place] = has(false)
-      ? ['confirmation', !has(true) && redirect.confirmation]
+    const hasAccess = !sent.every(proofNameOf);
+    const [what, place] = hasAccess
+      ? [redirect.proof?.name, !sent.some(proofNameOf) && redirect.proof?.place]
       : ['token', redirect.access];
     if (!place || (sentAt ?? 0) > redirect.until) return [];
 
@@ -121,7 +100,7 @@ export class Trail {
     const cause =
       wasInHeader && !isSameOrigin
         ? 'Browsers drop Authorization on a redirect to another origin: call the final address directly.'
-        : what === 'confirmation' && !wasInHeader && isSameOrigin
+        : hasAccess && !wasInHeader && isSameOrigin
           ? QUERY_DROPPED
           : 'Call the final address directly, or have the server carry it over.';
     const message = `The ${what} in ${place} was lost on the redirect from ${redirect.from}. ${cause}`;
@@ -132,4 +111,9 @@ export class Trail {
 
 function addressOf({ origin, pathname, search }: URL): string {
   return origin + pathname + search;
+}
+
+/** Empty for a token that is no proof. */
+function proofNameOf({ report }: JudgedSighting): string {
+  return schemeOfProof(report)?.proofName ?? '';
 }

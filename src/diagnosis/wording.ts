@@ -1,5 +1,4 @@
 import type { Finding, FormatName, Report } from '../tokens/report.ts';
-import type { Sighting } from '../traffic/find/found.ts';
 
 export const FORMAT_NAMES: Record<FormatName, string> = {
   eat: 'EAT',
@@ -10,14 +9,6 @@ export const FORMAT_NAMES: Record<FormatName, string> = {
 };
 
 export const CARRIES_NO_TOKEN = 'The request carries no token.';
-
-/** "the Authorization header", "the zuid cookie", "the path". */
-export function placeName({ place, name }: Pick<Sighting, 'place' | 'name'>): string {
-  if (place === 'message') return 'a socket message';
-  if (place === 'path' || name === '') return `the ${place}`;
-  if (place === 'body' || place === 'fragment') return `"${name}" in the ${place}`;
-  return `the ${name} ${place === 'query' ? 'parameter' : place}`;
-}
 
 /** The finding that explains a token's verdict, which may be its embedded token's. */
 export function reasonOf(report: Report): Finding | null {

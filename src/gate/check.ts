@@ -1,10 +1,9 @@
-import { bindingOf } from '../lock/binding.ts';
-import { type Credentials, credentialsIn, valuesInUrl } from '../lock/credentials.ts';
-import { firstError } from '../lock/first-error.ts';
-import { checkPair, DEFAULT_LIMITS, NOT_A_CONFIRMATION } from '../lock/pair.ts';
+import { bindingOf } from '../schemes/app-lock/confirmation.ts';
+import { type Credentials, credentialsIn, valuesInUrl } from '../schemes/app-lock/credentials.ts';
+import { checkPair, DEFAULT_LIMITS, NOT_A_CONFIRMATION } from '../schemes/app-lock/pair.ts';
 import { readConfirmation, readIssued } from '../tokens/eat/issued.ts';
 import { loadFastRecover, recoverAtHand } from '../tokens/ethereum/fast-recover.ts';
-import { judge } from '../tokens/judge.ts';
+import { firstError, judge } from '../tokens/judge.ts';
 import type { Report, Verified } from '../tokens/report.ts';
 import { checkOptions, type GateOptions } from './options.ts';
 import type { Refusal, RefusalCode } from './refusal.ts';

@@ -13,7 +13,7 @@ import {
 import type { GateOptions } from './options.ts';
 import { refusalResponse } from './refusal.ts';
 
-export { withoutPathToken } from '../lock/credentials.ts';
+export { withoutPathToken } from '../schemes/app-lock/credentials.ts';
 export type { GateOptions } from './options.ts';
 export type { RefusalCode } from './refusal.ts';
 export type { Verifier };

@@ -1,4 +1,4 @@
-import type { PairCode } from '../lock/pair.ts';
+import type { PairCode } from '../schemes/app-lock/pair.ts';
 
 export type RefusalCode =
   | PairCode

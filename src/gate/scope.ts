@@ -1,4 +1,4 @@
-import { withoutPathToken } from '../lock/credentials.ts';
+import { withoutPathToken } from '../schemes/app-lock/credentials.ts';
 import type { Claims } from '../tokens/report.ts';
 import type { GateOptions } from './options.ts';
 import type { Refusal } from './refusal.ts';

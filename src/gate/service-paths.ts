@@ -1,6 +1,6 @@
 // The gate judges a path, and then a proxy resolves the same text by rules of its own. So the gate accepts only paths
 // that every proxy and origin reads alike, and never tries to imitate one of them.
-import { withoutPathToken } from '../lock/credentials.ts';
+import { withoutPathToken } from '../schemes/app-lock/credentials.ts';
 import type { Claims } from '../tokens/report.ts';
 
 /** The segments of a `--path`. Within one, even places hold literal text and odd places the names of claims. */

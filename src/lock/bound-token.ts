@@ -1,9 +1,9 @@
 // Whether a lock takes an access token.
+
+import { bindingOf } from '../schemes/app-lock/confirmation.ts';
 import { verifyEat } from '../tokens/eat/verify.ts';
-import { judge } from '../tokens/judge.ts';
-import { bindingOf } from './binding.ts';
+import { firstError, judge } from '../tokens/judge.ts';
 import { MAX_CLOCK_OFFSET_MS } from './clock.ts';
-import { firstError } from './first-error.ts';
 import { type BoundToken, clockOf, type HeldLock } from './held-lock.ts';
 
 /** Half of a shorter life is gone before a request can arrive. */
@@ -39,7 +39,7 @@ export function examineToken(lock: HeldLock, raw: string, now: number): BoundTok
     return invalid(`The access token is not valid. ${firstError(report) ?? 'It has no signature.'}`);
   }
   const binding = bindingOf(token);
-  if (binding?.address !== lock.aek.toLowerCase()) {
+  if (binding?.keyId !== lock.aek.toLowerCase()) {
     const named = binding ? 'names another key' : 'names no key';
     const message = `The access token ${named} in cnf. Have it issued with cnf.aek ${lock.aek}.`;
     return { code: 'key-mismatch', message };

@@ -1,5 +1,5 @@
 // Chromium gives an extension 5,000 session rules for all sites together, and refuses a change that goes past them.
-import { urlSpellings } from './placement.ts';
+import { urlSpellings } from '../schemes/app-lock/placement.ts';
 
 const SESSION_RULES = 5000;
 /** Kept for each lock that there could be: 32 tokens for one audience, or 8 for eight. No other site can take them. */

@@ -1,5 +1,5 @@
-import { bindingOf } from '../lock/binding.ts';
-import { isRecord } from '../tokens/claims.ts';
+import type { ProofScheme } from '../schemes/scheme.ts';
+import { isBound, schemes } from '../schemes/schemes.ts';
 import { decode } from '../tokens/decode.ts';
 import type { Decoded } from '../tokens/decoded.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
@@ -10,8 +10,7 @@ import type { Sighting } from '../traffic/find/found.ts';
 export interface Carried {
   /** The one that the server most likely checks comes first. */
   access: Decoded[];
-  confirmations: Decoded[];
-  dpopProof: Decoded | null;
+  proofs: { scheme: ProofScheme; token: Decoded }[];
   /** The texts that may stand under each token's signature, by its `raw`. */
   prefixes: Map<string, string[]>;
 }
@@ -26,26 +25,19 @@ function rank({ place, name }: Sighting): number {
   return 1 + ['query', 'path', 'header', 'cookie', 'body'].indexOf(place);
 }
 
-/** The DPoP key that a token is bound to (RFC 9449 §6.1). */
-export function jktOf({ claims: { cnf } }: Decoded): string | null {
-  return isRecord(cnf) && typeof cnf.jkt === 'string' ? cnf.jkt : null;
-}
-
-const isBound = (token: Decoded): boolean => bindingOf(token) !== null || jktOf(token) !== null;
-
 /** A capture repeats a few tokens many times, so the reader that this returns decodes each once. */
 export function createCarriedReader(): (request: HttpRequest) => Carried {
   const known = new Map<string, Decoded | null>();
   return (request) => {
-    const carried: Carried = { access: [], confirmations: [], dpopProof: null, prefixes: new Map() };
+    const carried: Carried = { access: [], proofs: [], prefixes: new Map() };
     const sightings = findInRequest(request).filter(isPresented);
     for (const { raw, place, name, prefixes } of sightings.sort((a, b) => rank(a) - rank(b))) {
       if (!known.has(raw)) known.set(raw, decode(raw));
       const token = known.get(raw);
       if (!token || carried.prefixes.has(raw)) continue;
       carried.prefixes.set(raw, prefixes);
-      if (token.format === 'eat' && token.type === 'confirmation') carried.confirmations.push(token);
-      else if (place === 'header' && name.toLowerCase() === 'dpop') carried.dpopProof ??= token;
+      const scheme = schemes.find((each) => each.isProof(token, { place, name }));
+      if (scheme) carried.proofs.push({ scheme, token });
       else carried.access.push(token);
     }
     carried.access.sort((a, b) => Number(!isBound(a)) - Number(!isBound(b)));
@@ -53,6 +45,6 @@ export function createCarriedReader(): (request: HttpRequest) => Carried {
   };
 }
 
-export function allTokens({ access, confirmations, dpopProof }: Carried): Decoded[] {
-  return [...access, ...confirmations, ...(dpopProof ? [dpopProof] : [])];
+export function allTokens({ access, proofs }: Carried): Decoded[] {
+  return [...access, ...proofs.map(({ token }) => token)];
 }

@@ -10,7 +10,7 @@ async function expiryOf({ raw }: Decoded): Promise<string | null> {
 
 /** Why a server may have refused the good request, and what to do. `obstacles` is null for each token issued again. */
 export async function doubtsAbout(
-  { access, confirmations, dpopProof }: Carried,
+  { access }: Carried,
   obstacles: ReadonlyMap<Decoded, string | null>,
   prover: Prover | null,
 ): Promise<string[]> {
@@ -21,11 +21,12 @@ export async function doubtsAbout(
     if (expiry) return [`Its token expired at ${expiry}.`, obstacle];
   }
   if (prover?.obstacle) {
-    if (dpopProof) return ['Its DPoP proof was good for one request only.', prover.obstacle];
-    const [confirmation] = confirmations;
-    if (!confirmation) return ['Its token is bound to a key, and the capture has no proof of it.', prover.obstacle];
-    const expiry = await expiryOf(confirmation);
-    return [expiry ? `Its confirmation expired at ${expiry}.` : 'Its confirmation may be too old.', prover.obstacle];
+    const [proof] = prover.captured;
+    if (!proof) return ['Its token is bound to a key, and the capture has no proof of it.', prover.obstacle];
+    const { proofName, perRequest } = prover.scheme;
+    if (perRequest) return [`Its ${proofName} was good for one request only.`, prover.obstacle];
+    const expiry = await expiryOf(proof);
+    return [`Its ${proofName} ${expiry ? `expired at ${expiry}` : 'may be too old'}.`, prover.obstacle];
   }
   const isRenewed = [...obstacles.values()].includes(null);
   return isRenewed ? ['Check that the server trusts the test key, and that the two clocks agree.'] : [];

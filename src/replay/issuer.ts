@@ -1,9 +1,7 @@
+import type { ProofKey, ProofScheme } from '../schemes/scheme.ts';
 import type { ExactClaims } from '../tokens/claims.ts';
 import type { Decoded } from '../tokens/decoded.ts';
 import { TokenError } from '../tokens/errors.ts';
-import { addressOf, generateKey, publicKeyOf } from '../tokens/ethereum/key.ts';
-import { generateProofKey } from '../tokens/jwt/proof.ts';
-import { ethereumKeyOf, type SigningKey } from '../tokens/keys.ts';
 import { reissue } from '../tokens/reissue.ts';
 import type { KeyRole, Keys } from './keys.ts';
 import { createRecent } from './recent.ts';
@@ -17,24 +15,14 @@ export interface Renewal {
   expired?: boolean;
 }
 
-export interface LockKey {
-  secret: Uint8Array;
-  cnf: { aek: string; pek: string };
-}
-
-const lockKeyOf = (secret: Uint8Array): LockKey => ({
-  secret,
-  cnf: { aek: addressOf(secret), pek: publicKeyOf(secret) },
-});
-
 /** All that one run signs with: the user's keys, and keys of its own that end with it. */
 export function createIssuer(keys: Keys) {
   const recent = createRecent<Promise<string>>();
   /** Why the signer cannot issue a token again, by its `raw`; null where it can. */
   const obstacles = new Map<string, Promise<string | null>>();
-  const proofKeys = new Map<string, Promise<SigningKey>>();
+  const proofKeys = new Map<string, Promise<ProofKey>>();
+  const givenKeys = new Map<string, ProofKey | null>();
   const used = new Set<KeyRole>();
-  const holderSecret = keys.holder && ethereumKeyOf(keys.holder);
 
   async function renew(token: Decoded, renewal: Renewal): Promise<string> {
     const { signer } = keys;
@@ -59,9 +47,17 @@ export function createIssuer(keys: Keys) {
     return obstacle;
   }
 
-  function proofKey(purpose: 'holder' | 'stranger', alg: string): Promise<SigningKey> {
-    const key = proofKeys.get(`${purpose} ${alg}`) ?? generateProofKey(alg);
-    proofKeys.set(`${purpose} ${alg}`, key);
+  /** The user's holder key. Null with none, or with one that cannot sign such proofs. */
+  function givenKey(scheme: ProofScheme, algorithm?: string): ProofKey | null {
+    const name = `${scheme.proofName} ${algorithm}`;
+    if (!givenKeys.has(name)) givenKeys.set(name, keys.holder && scheme.keyFrom(keys.holder, algorithm));
+    return givenKeys.get(name) ?? null;
+  }
+
+  function ownKey(scheme: ProofScheme, purpose: 'holder' | 'stranger', algorithm?: string): Promise<ProofKey> {
+    const name = `${scheme.proofName} ${purpose} ${algorithm}`;
+    const key = proofKeys.get(name) ?? scheme.newKey(algorithm);
+    proofKeys.set(name, key);
     return key;
   }
 
@@ -69,13 +65,9 @@ export function createIssuer(keys: Keys) {
     keys,
     renew,
     obstacleTo,
-    proofKey,
-    recentConfirmation: createRecent<string>(),
-    lockKeys: {
-      given: holderSecret && lockKeyOf(holderSecret),
-      ephemeral: lockKeyOf(generateKey()),
-      stranger: lockKeyOf(generateKey()),
-    },
+    givenKey,
+    ownKey,
+    recentProof: createRecent<Promise<string>>(),
     noteHolderUsed: (): void => void used.add('holder'),
     unusedKeys: (): KeyRole[] => (['signer', 'holder'] as const).filter((role) => keys[role] && !used.has(role)),
   };

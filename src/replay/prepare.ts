@@ -1,14 +1,14 @@
 import { decode } from '../tokens/decode.ts';
 import type { Decoded } from '../tokens/decoded.ts';
 import { tamper } from '../tokens/tamper.ts';
-import type { HttpRequest } from '../traffic/exchange.ts';
+import type { HttpRequest, HttpResponse } from '../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../traffic/find/replace.ts';
-import { appLockScheme } from './app-lock.ts';
+import { headerValue } from '../traffic/headers.ts';
 import { allTokens, type Carried } from './carried.ts';
 import { doubtsAbout } from './doubts.ts';
-import { dpopScheme } from './dpop.ts';
-import { withoutCredentials, withoutProof } from './edits.ts';
+import { withoutCredentials, withoutProofs } from './edits.ts';
 import type { Issuer, Renewal } from './issuer.ts';
+import { chooseProofKey } from './prover.ts';
 import type { BadVariation, GoodVariation, Variation } from './variations.ts';
 
 /** One request, and all that the keys can make of it. */
@@ -16,7 +16,8 @@ export interface Prepared {
   good: GoodVariation;
   /** Signs at the moment of sending, so that each variation is wrong in its one way only. */
   build(variation: Variation, nonce?: string): Promise<HttpRequest>;
-  takesNonce: boolean;
+  /** The nonce with which the server asks to get the request again, if we can sign it. */
+  demandedNonce(response: HttpResponse): string | undefined;
   /** `omitted` says why, for each variation that applies and cannot be made. */
   variations(): Promise<{ allowed: BadVariation[]; omitted: string[] }>;
   doubts(): Promise<string[]>;
@@ -28,16 +29,16 @@ const rawOf = ({ raw }: Decoded): string => raw;
 
 export async function prepare(request: HttpRequest, carried: Carried, issuer: Issuer): Promise<Prepared> {
   const [primary] = carried.access;
-  const scheme = appLockScheme(request, carried, issuer) ?? (await dpopScheme(request, carried, issuer));
+  const proofKey = await chooseProofKey(request, carried, issuer);
   const renewalOf = ({ raw }: Decoded): Renewal => ({
-    cnf: scheme?.cnf ?? {},
+    cnf: proofKey?.cnf ?? {},
     prefixes: carried.prefixes.get(raw) ?? [],
   });
 
   const obstacles = new Map<Decoded, string | null>();
   for (const token of carried.access) obstacles.set(token, await issuer.obstacleTo(token, renewalOf(token)));
   const renewable = carried.access.filter((token) => obstacles.get(token) === null);
-  const prover = (await scheme?.prover(primary !== undefined && renewable.includes(primary))) ?? null;
+  const prover = (await proofKey?.prover(primary !== undefined && renewable.includes(primary))) ?? null;
   const canProve = prover?.obstacle === null;
 
   async function tokensFor(variation: Variation): Promise<Map<string, string>> {
@@ -57,7 +58,10 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     if (variation === 'no-token') return withoutCredentials(request, allTokens(carried).map(rawOf));
     const tokens = await tokensFor(variation);
     if (variation === 'no-confirmation') {
-      return withoutProof(replaceTokensInRequest(request, tokens), carried.confirmations.map(rawOf));
+      return withoutProofs(
+        replaceTokensInRequest(request, tokens),
+        carried.proofs.map(({ token }) => token.raw),
+      );
     }
     if (prover && variation === 'wrong-key') return prover.attach(tokens, variation, nonce);
     if (prover && canProve) return prover.attach(tokens, variation === 'stale-confirmation' ? 'stale' : 'fresh', nonce);
@@ -71,7 +75,7 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     if (!primary) return 'The access token is opaque.';
     if (variation === 'expired' && obstacles.get(primary)) return obstacles.get(primary) ?? null;
     // The captured proof would not fit another token, and that would be the reason for the refusal.
-    if (prover?.coversRequest && !canProve) return prover.obstacle;
+    if (prover?.scheme.perRequest && !canProve) return prover.obstacle;
     return tokensFor(variation).then(
       () => null,
       (error: Error) => error.message,
@@ -80,7 +84,7 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
 
   async function variations(): ReturnType<Prepared['variations']> {
     const onProof: BadVariation[] = ['no-confirmation', 'stale-confirmation', 'wrong-key'];
-    const candidates: BadVariation[] = [...(prover?.isBound ? onProof : []), 'tampered', 'expired', 'no-token'];
+    const candidates: BadVariation[] = [...(prover?.demand.isBound ? onProof : []), 'tampered', 'expired', 'no-token'];
     const allowed: BadVariation[] = [];
     const omitted = carried.access.length > 1 ? [SEVERAL] : [];
     for (const variation of candidates) {
@@ -94,7 +98,10 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
   return {
     good: renewable.length > 0 || canProve ? 'fresh' : 'as-captured',
     build,
-    takesNonce: prover?.coversRequest === true && canProve,
+    demandedNonce(response) {
+      const rule = canProve ? prover.scheme.nonce : undefined;
+      return rule?.isDemanded(response) ? headerValue(response.headers, rule.header.toLowerCase()) : undefined;
+    },
     variations,
     doubts: () => doubtsAbout(carried, obstacles, prover),
   };

@@ -1,22 +1,96 @@
+// Proves, for one request, that we hold the key which its access token names.
+import type { Demand, ProofKey, ProofScheme } from '../schemes/scheme.ts';
+import { schemes } from '../schemes/schemes.ts';
 import type { ExactClaims } from '../tokens/claims.ts';
+import type { Decoded } from '../tokens/decoded.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
+import { replaceTokensInRequest } from '../traffic/find/replace.ts';
+import type { Carried } from './carried.ts';
+import type { Issuer } from './issuer.ts';
 
 export type ProofKind = 'fresh' | 'stale' | 'wrong-key';
 
-/** Proves, for one request, that we hold the key which its access token names: by a confirmation, or by DPoP. */
+/** Beyond any server's allowance for skew. */
+const STALE_MS = 3_600_000;
+
 export interface Prover {
+  scheme: ProofScheme;
+  demand: Demand;
+  /** The request's own proofs. */
+  captured: Decoded[];
   /** Why the right key is not at hand, and what to do. Null when it is. Without it only `wrong-key` can be signed. */
   obstacle: string | null;
-  /** Whether the server can know which key is right. A DPoP proof with no access token may be by any. */
-  isBound: boolean;
-  /** A DPoP proof covers the access token and a nonce. A confirmation covers neither. */
-  coversRequest: boolean;
   /** The captured request, with the tokens replaced and a new proof. */
   attach(tokens: ReadonlyMap<string, string>, kind: ProofKind, nonce?: string): Promise<HttpRequest>;
 }
 
-/** A token that is issued again must name its key before it is known whether it can be, so this comes in two steps. */
-export interface Scheme {
+/** A token must name its new key before it is known whether it can be issued again, so a prover comes in two steps. */
+export interface KeyChoice {
   cnf: ExactClaims;
   prover(isRenewed: boolean): Promise<Prover>;
+}
+
+/** Null where the request has no proof and needs none. */
+export async function chooseProofKey(
+  request: HttpRequest,
+  carried: Carried,
+  issuer: Issuer,
+): Promise<KeyChoice | null> {
+  for (const scheme of schemes) {
+    const captured = carried.proofs.filter((proof) => proof.scheme === scheme).map(({ token }) => token);
+    const demand = scheme.demandOf(request, carried.access, captured);
+    if (demand) return keyChoice(request, { scheme, demand, captured }, issuer);
+  }
+  return null;
+}
+
+async function keyChoice(
+  request: HttpRequest,
+  subject: Pick<Prover, 'scheme' | 'demand' | 'captured'>,
+  issuer: Issuer,
+): Promise<KeyChoice> {
+  const { scheme, demand, captured } = subject;
+  const { keys } = issuer;
+  const alg = captured[0]?.header?.alg;
+  const algorithm = typeof alg === 'string' ? alg : undefined;
+  const given = issuer.givenKey(scheme, algorithm);
+  const named = given?.id === demand.keyId ? given : null;
+  // A server that checks each request may know its client's key, so a new token names the user's wherever it can.
+  const forNewToken =
+    (scheme.perRequest ? given : named) ?? (keys.signer && (await issuer.ownKey(scheme, 'holder', algorithm)));
+  const askLock = async () => (demand.token && (await keys.lock?.(request.url, demand.token.raw))) ?? null;
+
+  function sign(key: ProofKey, target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
+    const { ttlMs } = demand;
+    const prove = (): Promise<string> => {
+      const now = Date.now() - (kind === 'stale' ? STALE_MS : 0);
+      return key.prove({ ...target, accessToken: scheme.coveredToken?.(target) ?? null, nonce, now, ttlMs });
+    };
+    return scheme.perRequest ? prove() : issuer.recentProof(`${kind} ${ttlMs} ${key.id}`, prove);
+  }
+
+  async function prover(isRenewed: boolean): Promise<Prover> {
+    const key = isRenewed && demand.token ? forNewToken : named;
+    if (key && key === given) issuer.noteHolderUsed();
+    const mismatch = keys.holder ? `${scheme.describeMismatch(demand.keyId, given)} ` : '';
+
+    async function proofFor(target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
+      if (kind === 'wrong-key') return sign(await issuer.ownKey(scheme, 'stranger', algorithm), target, kind, nonce);
+      const signed = key ? await sign(key, target, kind, nonce) : (await askLock())?.[kind];
+      if (signed) return signed;
+      throw new Error(`Not sent: the lock has ended. ${keys.advice.holder}`);
+    }
+
+    return {
+      ...subject,
+      obstacle: key || (await askLock()) ? null : mismatch + keys.advice.holder,
+      async attach(tokens, kind, nonce = demand.nonce) {
+        const replaced = replaceTokensInRequest(request, tokens);
+        const accessToken = demand.token && (tokens.get(demand.token.raw) ?? demand.token.raw);
+        const old = captured.map(({ raw }) => raw);
+        return scheme.withProof(replaced, await proofFor(replaced, kind, nonce), accessToken, old);
+      },
+    };
+  }
+  return { cnf: forNewToken?.cnf ?? {}, prover };
 }

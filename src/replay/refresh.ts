@@ -1,8 +1,8 @@
 import type { Exchange } from '../traffic/exchange.ts';
-import { appLockScheme } from './app-lock.ts';
 import { createCarriedReader } from './carried.ts';
 import { createIssuer } from './issuer.ts';
 import type { Keys } from './keys.ts';
+import { chooseProofKey } from './prover.ts';
 
 /** Gives each app-locked request a new confirmation, and leaves its token alone. Rejects if one cannot be given. */
 export async function withFreshConfirmations(exchanges: readonly Exchange[], keys: Keys): Promise<Exchange[]> {
@@ -10,7 +10,9 @@ export async function withFreshConfirmations(exchanges: readonly Exchange[], key
   const issuer = createIssuer(keys);
   const refreshed: Exchange[] = [];
   for (const exchange of exchanges) {
-    const prover = await appLockScheme(exchange.request, readCarried(exchange.request), issuer)?.prover(false);
+    const any = await (await chooseProofKey(exchange.request, readCarried(exchange.request), issuer))?.prover(false);
+    // A proof that is good once is of no use in a file.
+    const prover = any?.scheme.perRequest ? undefined : any;
     if (prover?.obstacle) throw new Error(`No fresh confirmation can be had. ${prover.obstacle}`);
     // The old response and time belong to another request.
     const request = await prover?.attach(new Map(), 'fresh');

@@ -1,12 +1,10 @@
 import type { HttpRequest, Missing } from '../traffic/exchange.ts';
-import { headerValue } from '../traffic/headers.ts';
-import { fieldsOf, parseJson } from '../traffic/read/json.ts';
 import { allTokens, type Carried } from './carried.ts';
 import type { Issuer } from './issuer.ts';
 import { faultOfBad, faultOfGood } from './outcome.ts';
 import { type Prepared, prepare } from './prepare.ts';
 import type { Result, Subject } from './result.ts';
-import type { Delivery, Transport } from './transport.ts';
+import type { Transport } from './transport.ts';
 import { VARIATIONS, type Variation } from './variations.ts';
 
 export interface Job {
@@ -28,7 +26,6 @@ interface Context {
 
 const REDACTED =
   'Not sent: the capture is redacted, so no server accepts its tokens. Export it again with its secrets kept.';
-const NONCE_CHALLENGE = /(?:^|[\s,])error ?= ?"?use_dpop_nonce\b/;
 const NOT_SENT = 'Not sent, because the good request got no answer.';
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
@@ -36,18 +33,6 @@ const messageOf = (error: unknown): string => (error instanceof Error ? error.me
 function unanswered({ subject }: Job, variation: Variation, failure: string | null, ms = 0): Result {
   const { expected } = VARIATIONS[variation];
   return { ...subject, variation, status: null, expected, passed: false, failure, ms, delivery: null };
-}
-
-/**
- * RFC 9449 §8 and §9: a server may turn a proof down only to hand out the nonce that it wants in it. Any answer can
- * carry a nonce, and after any other error the server may have acted on the request.
- */
-function demandedNonce({ response: { status, headers, body } }: Delivery): string | undefined {
-  if (status !== 400 && status !== 401) return undefined;
-  const asks =
-    headers.some(([name, value]) => /^www-authenticate$/i.test(name) && NONCE_CHALLENGE.test(value)) ||
-    (typeof body === 'string' && fieldsOf(parseJson(body)).error === 'use_dpop_nonce');
-  return asks ? headerValue(headers, 'dpop-nonce') : undefined;
 }
 
 /** The good request's result, then each variation's. A request that an abort cut off has none. */
@@ -69,7 +54,7 @@ export async function* replayOne(job: Job, context: Context): AsyncGenerator<Res
     const start = performance.now();
     try {
       let delivery = await transport(await prepared.build(variation), signal);
-      const nonce = prepared.takesNonce && demandedNonce(delivery);
+      const nonce = prepared.demandedNonce(delivery.response);
       if (nonce) delivery = await transport(await prepared.build(variation, nonce), signal);
       for (const note of delivery.notes) notes.add(note);
       const { status } = delivery.response;

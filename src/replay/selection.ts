@@ -22,8 +22,8 @@ export function isSafe({ method }: HttpRequest): boolean {
 export function skipCodeOf(request: HttpRequest, carried: Carried, unsafe: boolean): SkipCode | null {
   const has = (name: string): boolean => headerValue(request.headers, name) !== undefined;
   if (request.method === 'OPTIONS' && has('access-control-request-method')) return 'preflight';
-  if (carried.access.length === 0 && !carried.dpopProof) {
-    return carried.confirmations.length > 0 ? 'lone-confirmation' : 'no-token';
+  if (carried.access.length === 0 && !carried.proofs.some(({ scheme }) => scheme.perRequest)) {
+    return carried.proofs.length > 0 ? 'lone-confirmation' : 'no-token';
   }
   if (!/^https?:\/\//i.test(request.url) || has('sec-websocket-key')) return 'not-http';
   return unsafe || isSafe(request) ? null : 'unsafe';

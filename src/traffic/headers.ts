@@ -1,4 +1,4 @@
-import type { Header } from './exchange.ts';
+import type { Header, HttpRequest } from './exchange.ts';
 
 /** Every value of a header. `name` is in lower case. */
 export function headerValues(headers: readonly Header[], name: string): string[] {
@@ -13,4 +13,13 @@ export function headerValue(headers: readonly Header[], name: string): string | 
 /** Adds a header, unless it is there already or there is no value. */
 export function addMissingHeader(headers: Header[], name: string, value: string | undefined): void {
   if (value && headerValue(headers, name.toLowerCase()) === undefined) headers.push([name, value]);
+}
+
+export const isNamed = ([name]: Header, wanted: string): boolean => name.toLowerCase() === wanted;
+
+/** Sets the first header of this name where it stands, or adds one. */
+export function withHeader(request: HttpRequest, name: string, value: string): HttpRequest {
+  const at = request.headers.findIndex((header) => isNamed(header, name.toLowerCase()));
+  const header: Header = [request.headers[at]?.[0] ?? name, value];
+  return { ...request, headers: at < 0 ? [...request.headers, header] : request.headers.with(at, header) };
 }

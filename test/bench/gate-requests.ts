@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { encode, Tagged } from 'cborg';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { bodyOf, emptyBlocks, inClientToken, spell, stranger, wrapped } from '../gate/forgeries.ts';

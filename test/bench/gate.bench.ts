@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { wrapped } from '../gate/forgeries.ts';
 import { accessToken, issuer, SPACE } from '../support/tokens.ts';

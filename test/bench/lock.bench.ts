@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Browser, Page } from 'puppeteer-core';
 import ourManifest from '../../manifest.json' with { type: 'json' };
 import { launchBrowser } from '../../scripts/launch-browser.ts';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { openExtension } from '../support/browser.ts';
 import { lockAndBind, openSite } from '../support/lock.ts';

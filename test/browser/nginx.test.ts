@@ -1,7 +1,7 @@
 // hls.js in a real browser with the extension, through deploy/nginx.conf and `countersign gate`.
 import { createRequire } from 'node:module';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { until } from '../support/browser.ts';

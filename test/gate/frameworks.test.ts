@@ -8,7 +8,7 @@ import { Hono } from 'hono';
 import { cors as honoCors } from 'hono/cors';
 import { afterAll, describe, expect, test } from 'vitest';
 import { createGate, withoutPathToken } from '../../src/gate/index.ts';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { accessToken, issuer } from '../support/tokens.ts';
 

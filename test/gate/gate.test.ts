@@ -3,7 +3,7 @@ import { get } from 'node:http';
 import express from 'express';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createGate } from '../../src/gate/index.ts';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
 import { addressOf, generateKey, publicKeyOf } from '../../src/tokens/ethereum/key.ts';
 import { accessToken, issuer, issuerKey, SPACE } from '../support/tokens.ts';

@@ -1,7 +1,7 @@
 import { inflateRawSync } from 'node:zlib';
 import { decodeBase58, getBytes, hexlify, keccak256, recoverAddress, toBeArray } from 'ethers';
 import { expect, test } from 'vitest';
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { verifyEat } from '../../src/tokens/eat/verify.ts';
 import { addressOf } from '../../src/tokens/ethereum/key.ts';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { credentialsOf } from '../../src/lock/credentials.ts';
-import { locateToken, placeConfirmation, urlHolds } from '../../src/lock/placement.ts';
+import { credentialsOf } from '../../src/schemes/app-lock/credentials.ts';
+import { locateToken, placeConfirmation, urlHolds } from '../../src/schemes/app-lock/placement.ts';
 
 const A = `acssjc${'A'.repeat(90)}`;
 const [OLD, NEW] = ['accsjcOld', 'accsjcNew'];

@@ -1,4 +1,4 @@
-import { signConfirmation } from '../../src/lock/confirmation.ts';
+import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import type { HttpRequest } from '../../src/traffic/exchange.ts';
 import { writeHar } from '../../src/traffic/write/har.ts';

@@ -3,9 +3,9 @@ import { getBytes, keccak256, recoverAddress, verifyMessage, verifyTypedData, Wa
 import { calculateJwkThumbprint, EmbeddedJWK, exportJWK, generateKeyPair, importJWK, jwtVerify, SignJWT } from 'jose';
 import { afterAll, describe, expect, test } from 'vitest';
 import { listenOnLoopback } from '../../src/demo/http.ts';
+import { signDpopProof, thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import { ALGORITHMS } from '../../src/tokens/jwt/algorithms.ts';
-import { signDpopProof, thumbprintOf } from '../../src/tokens/jwt/proof.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import { reissue } from '../../src/tokens/reissue.ts';
 import { keyKindFor, sign, template } from '../../src/tokens/sign.ts';

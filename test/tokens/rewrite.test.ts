@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { checkDpop } from '../../src/schemes/dpop/check.ts';
+import { generateProofKey, signDpopProof, thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
 import { decode } from '../../src/tokens/decode.ts';
 import { defuse } from '../../src/tokens/defuse.ts';
 import { formatNamed } from '../../src/tokens/formats.ts';
-import { checkDpop } from '../../src/tokens/jwt/dpop.ts';
-import { generateProofKey, signDpopProof, thumbprintOf } from '../../src/tokens/jwt/proof.ts';
 import { reissue } from '../../src/tokens/reissue.ts';
 import { draftOf, sign } from '../../src/tokens/sign.ts';
 import { tamper } from '../../src/tokens/tamper.ts';

@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { parseDuration } from '../../src/cli/sign/duration.ts';
+import { thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
 import { decode } from '../../src/tokens/decode.ts';
-import { thumbprintOf } from '../../src/tokens/jwt/proof.ts';
 import { runCli } from '../support/cli.ts';
 import { inspect, key, keyText, make, NOW, trust } from './samples.ts';
 

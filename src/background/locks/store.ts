@@ -1,9 +1,9 @@
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
-import { signStaleConfirmation } from '../../lock/confirmation.ts';
 import { clockOf, type HeldLock, newLock, renewConfirmations } from '../../lock/held-lock.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Activity } from '../../protocol/lock-endpoints.ts';
 import { Failure } from '../../protocol/result.ts';
+import { signStaleConfirmation } from '../../schemes/app-lock/confirmation.ts';
 import { generateKey } from '../../tokens/ethereum/key.ts';
 import { SessionMap } from '../session-map.ts';
 import { openedSettings } from '../settings-store.ts';

@@ -2,7 +2,7 @@
 import browser, { type WebRequest } from 'webextension-polyfill';
 import { confirmationFor } from '../../lock/held-lock.ts';
 import { webOrigin } from '../../lock/origins.ts';
-import { locateToken } from '../../lock/placement.ts';
+import { locateToken } from '../../schemes/app-lock/placement.ts';
 import { locksOf, rotateIfDue } from '../locks/store.ts';
 import { isRestored, restored } from '../restore.ts';
 

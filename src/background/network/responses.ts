@@ -1,7 +1,7 @@
 // What audiences answer: their clock, and whether they accept us. A page can read neither `Date` nor a video's status.
 import { isRefusal } from '../../lock/clock.ts';
 import { clockOf, noteAnswer } from '../../lock/held-lock.ts';
-import { CONFIRMATION_PARAMETER, urlHolds } from '../../lock/placement.ts';
+import { CONFIRMATION_PARAMETER, urlHolds } from '../../schemes/app-lock/placement.ts';
 import type { Lock } from '../locks/store.ts';
 import { siteSettings } from '../settings-store.ts';
 

@@ -1,7 +1,7 @@
 // Chromium's network layer.
 import { confirmationFor } from '../../lock/held-lock.ts';
 import { hostOf } from '../../lock/origins.ts';
-import { urlSpellings } from '../../lock/placement.ts';
+import { urlSpellings } from '../../schemes/app-lock/placement.ts';
 import type { Coverage } from './coverage.ts';
 
 type Rule = chrome.declarativeNetRequest.Rule;

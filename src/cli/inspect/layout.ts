@@ -1,5 +1,5 @@
 import { visible } from '../../diagnosis/visible.ts';
-import type { PairCheck } from '../../lock/pair.ts';
+import type { PairCheck } from '../../schemes/scheme.ts';
 import type { Finding } from '../../tokens/report.ts';
 import { colors } from '../terminal.ts';
 

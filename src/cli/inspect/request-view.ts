@@ -1,7 +1,7 @@
 import type { Inspection, RequestReport } from '../../diagnosis/diagnosis.ts';
 import { hasError } from '../../diagnosis/outcome.ts';
 import { visible } from '../../diagnosis/visible.ts';
-import { placeName } from '../../diagnosis/wording.ts';
+import { placeName } from '../../traffic/find/found.ts';
 import { replaceTokens } from '../../traffic/find/replace.ts';
 import { colors } from '../terminal.ts';
 import { checkLines, count, findingLines, MARKS, marked, shorten, WIDTH } from './layout.ts';

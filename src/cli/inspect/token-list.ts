@@ -1,8 +1,8 @@
-import { isConfirmationToken } from '../../diagnosis/app-lock.ts';
 import type { Inspection } from '../../diagnosis/diagnosis.ts';
-import { expiry } from '../../diagnosis/time.ts';
 import { visible } from '../../diagnosis/visible.ts';
 import { isRefused } from '../../diagnosis/wording.ts';
+import { schemeOfProof } from '../../schemes/schemes.ts';
+import { expiry } from '../../tokens/time.ts';
 import { more, mostUrgent, shorten, utc, type ViewOptions } from './layout.ts';
 import { headline, type Row, type TokenContext, tokenLines } from './token-view.ts';
 
@@ -28,9 +28,8 @@ export function* tokenBlocks(
     const at = Date.parse(token.judgedAt);
     const event = at === now ? null : uses.get(index)?.isSent ? 'first sent' : 'received';
     const context: TokenContext = { at, event, all, ...(!isSingle && { title: `Token ${index + 1}` }) };
-    // A stream has a confirmation for every few seconds, and all look alike.
-    const urgency =
-      4 * Number(suspects.has(index)) + 2 * Number(isRefused(token)) + Number(!isConfirmationToken(token));
+    // A stream has a new proof every few seconds, and all look alike.
+    const urgency = 4 * Number(suspects.has(index)) + 2 * Number(isRefused(token)) + Number(!schemeOfProof(token));
     return { token, use: uses.get(index), context, urgency };
   });
   const showsAll = all || entries.length <= MAX_IN_FULL;

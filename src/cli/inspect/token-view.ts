@@ -1,8 +1,8 @@
-import { duration, expiry, relativeTime } from '../../diagnosis/time.ts';
 import { visible } from '../../diagnosis/visible.ts';
 import { FORMAT_NAMES, isRefused, reasonOf } from '../../diagnosis/wording.ts';
 import { formatNamed } from '../../tokens/formats.ts';
 import type { Report, SignatureStatus } from '../../tokens/report.ts';
+import { duration, expiry, relativeTime } from '../../tokens/time.ts';
 import { colors } from '../terminal.ts';
 import { claimLines } from './claims-view.ts';
 import { findingLines, MARKS, shorten, utc } from './layout.ts';

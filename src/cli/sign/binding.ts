@@ -1,8 +1,8 @@
+import { thumbprintOf } from '../../schemes/dpop/scheme.ts';
 import { type ExactClaims, isClaims } from '../../tokens/claims.ts';
 import { requireEthereumKey } from '../../tokens/ethereum/account.ts';
 import { checksum, isAddress } from '../../tokens/ethereum/address.ts';
 import { addressOf, addressOfPublicKey } from '../../tokens/ethereum/key.ts';
-import { thumbprintOf } from '../../tokens/jwt/proof.ts';
 import { readKeyFile } from '../../tokens/key/file.ts';
 import { thumbprint } from '../../tokens/key/jwk.ts';
 import { readSigningKey } from '../../tokens/keys.ts';

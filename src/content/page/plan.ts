@@ -1,10 +1,8 @@
 // What fetch and XHR have in common: whether a request is ours, and what to change in it.
-import { type Carrier, locateToken, placeConfirmation, urlHolds } from '../../lock/placement.ts';
-import type { AudienceView, LockView } from '../../protocol/page-messages.ts';
-import { isFresh, state, transport } from './channel.ts';
 
-/** An EAT, bare or in its base64 wrapper. */
-const TOKEN_SHAPE = /a[a-z]{2}[usp][jcb][c_][^\W_]{80}|eyJ(xaWQ|0b2s)/;
+import type { AudienceView, LockView } from '../../protocol/page-messages.ts';
+import { type Carrier, EAT_SHAPE, locateToken, placeConfirmation, urlHolds } from '../../schemes/app-lock/placement.ts';
+import { isFresh, state, transport } from './channel.ts';
 
 /** The lock that a request falls under. */
 export interface Match {
@@ -51,7 +49,7 @@ export function matchOf(carrier: Carrier): Match | null {
 /** While the state is unknown, only a request that seems to carry an EAT waits for it, and only if a lock is likely. */
 export function mustWait(carrier: Carrier): boolean {
   if (!state.current) {
-    return TOKEN_SHAPE.test(`${carrier.url} ${carrier.authorization}`) && (transport.expectsLock?.() ?? true);
+    return EAT_SHAPE.test(`${carrier.url} ${carrier.authorization}`) && (transport.expectsLock?.() ?? true);
   }
   const match = matchOf(carrier);
   return !!match && !isFresh(match.lock);

@@ -1,7 +1,8 @@
 // A refusal may be our doing: the server's clock was not known, the rule was withdrawn in flight, or a redirect dropped
 // the confirmation. Only then is a request sent again, and only a GET or HEAD.
-import { type Carrier, withQueryConfirmation } from '../../lock/placement.ts';
+
 import type { AudienceView } from '../../protocol/page-messages.ts';
+import { type Carrier, withQueryConfirmation } from '../../schemes/app-lock/placement.ts';
 import { lockById, sync, transport, watchState } from './channel.ts';
 import { audienceOf, type Match, type Plan } from './plan.ts';
 

@@ -1,4 +1,4 @@
-import type { Carrier } from '../../lock/placement.ts';
+import type { Carrier } from '../../schemes/app-lock/placement.ts';
 import { sync } from './channel.ts';
 import { absoluteUrl, isWatching, matchOf, mayConcernLock, mustWait, planFor, shieldedUrl } from './plan.ts';
 import { mayBeOurFault, nextAttempt, reportResponse, visibleUrl } from './refusal.ts';

@@ -4,8 +4,8 @@ import { JSON_START, run } from '../shape.ts';
 import { decodeEat } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
 import { miscounted } from './miscounted.ts';
+import { PREFIX_PATTERN } from './prefix-pattern.ts';
 import type { EatToken } from './token.ts';
-import { PREFIX_PATTERN } from './types.ts';
 import { verifyDecodedEat } from './verify.ts';
 import { writer } from './writer.ts';
 

@@ -1,3 +1,5 @@
+import { PREFIX_PATTERN } from './prefix-pattern.ts';
+
 export interface TypeRules {
   prefix: string;
   /** Who signs: nobody, the address in `adr`, that address if anyone, or a key that the token does not name. */
@@ -60,8 +62,6 @@ const isSignatureKind = (name: unknown): name is SignatureKind => Object.hasOwn(
 const isEncoding = (name: unknown): name is Encoding => Object.hasOwn(ENCODINGS, String(name));
 
 export const PREFIX_LENGTH = 6;
-/** Also takes the codes for "unknown", so that such a token is named and refused, not overlooked. */
-export const PREFIX_PATTERN = 'a(?:an|tx|pl|sc|cl|es|cs|sl|no|cc|un)[usp_](?:j_|jc|c_|cc|b_|__|nk)';
 const PREFIX = new RegExp(`^${PREFIX_PATTERN}`);
 
 export interface Prefix {

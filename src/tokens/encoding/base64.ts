@@ -62,3 +62,6 @@ export function surplusDamage(raw: string, start = 0, end = raw.length): Damage 
   if (left === 1) return wrongCharacter(raw, end - padding - 1, 'the base64 ends before it');
   return padding > 0 && left + padding !== 4 ? wrongCharacter(raw, end - 1, 'this padding does not fit') : null;
 }
+
+/** 128 random bits, as for a `jti`. */
+export const randomId = (): string => encodeBase64Url(crypto.getRandomValues(new Uint8Array(16)));

@@ -1,5 +1,5 @@
 import type { ExactClaims } from '../claims.ts';
-import { encodeBase64Url } from '../encoding/base64.ts';
+import { encodeBase64Url, randomId } from '../encoding/base64.ts';
 import { readJsonObject, stringifyExact } from '../encoding/json.ts';
 import { TokenError } from '../errors.ts';
 import { publicPart } from '../key/jwk.ts';
@@ -8,7 +8,6 @@ import { choicesOf, keyOf, notSignedByKey, nudged, type Options, type TokenWrite
 import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken } from './decode.ts';
 import { packClaims } from './payload.ts';
-import { newProofId, PROOF_TYP } from './proof.ts';
 import { claimFindings } from './rules.ts';
 import { asJsonForm } from './serialization.ts';
 import { AUTO, chooseKey, keyKindOf, signingInput, signJws } from './sign.ts';
@@ -58,7 +57,7 @@ export const writer: TokenWriter<JwtToken> = {
 
   async sign(given, options, signer) {
     const isProof = options.type === 'dpop';
-    const claims = isProof ? { jti: newProofId(), ...given } : given;
+    const claims = isProof ? { jti: randomId(), ...given } : given;
     const extra = extraHeader(options);
     refuseErrors(claimFindings(claims, isProof ? 'dpop' : null));
     if (options.alg === 'none') {
@@ -68,7 +67,7 @@ export const writer: TokenWriter<JwtToken> = {
     const choice = chooseKey(keyOf(signer), options.alg, isProof, extra.kid);
     const { jwk, alg } = choice;
     const header = isProof
-      ? { ...extra, typ: PROOF_TYP, alg, jwk: publicPart(jwk) }
+      ? { ...extra, typ: 'dpop+jwt', alg, jwk: publicPart(jwk) }
       : { alg, typ: 'JWT', ...(jwk.kid !== undefined && { kid: jwk.kid }), ...extra };
     return signJws(header, claims, choice);
   },
@@ -90,7 +89,7 @@ export const writer: TokenWriter<JwtToken> = {
     const canSignAll = isSigned(token) && signatures.length === 1 && exactHeader.b64 !== false;
     for (const jwk of canSignAll ? key.readings.filter((reading) => fits(reading, alg)) : []) {
       if (!(await isSignedBy(signed, jwk).catch(() => false))) continue;
-      const claims = { ...claimsFor(token), ...(type === 'dpop' && { jti: newProofId() }) };
+      const claims = { ...claimsFor(token), ...(type === 'dpop' && { jti: randomId() }) };
       return inFormOf(token, await signJws(exactHeader, claims, { jwk, alg }));
     }
     throw notSignedByKey();

@@ -29,3 +29,11 @@ export interface Sighting extends Pick<Found, 'raw' | 'prefixes'> {
   /** When a message was sent, in milliseconds since 1970. */
   at?: number;
 }
+
+/** "the Authorization header", "the zuid cookie", "the path". */
+export function placeName({ place, name }: Pick<Sighting, 'place' | 'name'>): string {
+  if (place === 'message') return 'a socket message';
+  if (place === 'path' || name === '') return `the ${place}`;
+  if (place === 'body' || place === 'fragment') return `"${name}" in the ${place}`;
+  return `the ${name} ${place === 'query' ? 'parameter' : place}`;
+}

@@ -1,4 +1,4 @@
-import type { PairCheck } from '../../../lock/pair.ts';
+import type { PairCheck } from '../../../schemes/scheme.ts';
 import type { Finding, Report } from '../../../tokens/report.ts';
 
 /** Each log has an examiner of its own, so that a file's redirects never mix with live traffic. */

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { PairCheck } from '../../../lock/pair.ts';
+import type { PairCheck } from '../../../schemes/scheme.ts';
 import type { Finding } from '../../../tokens/report.ts';
 import type { Outcome, Tone } from '../log/row.ts';
 import { Icon } from '../widgets/icon.tsx';

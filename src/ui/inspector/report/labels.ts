@@ -1,7 +1,8 @@
 import type { JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import { visible } from '../../../diagnosis/visible.ts';
-import { FORMAT_NAMES, placeName } from '../../../diagnosis/wording.ts';
+import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { Report } from '../../../tokens/report.ts';
+import { placeName } from '../../../traffic/find/found.ts';
 import { parseUrl } from '../../../traffic/hosts.ts';
 
 /** Untrusted text as it may be shown: hidden characters written out, and no longer than can be laid out at once. */

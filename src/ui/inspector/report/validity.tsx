@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { duration, expiry } from '../../../diagnosis/time.ts';
 import type { Report } from '../../../tokens/report.ts';
+import { duration, expiry } from '../../../tokens/time.ts';
 import { engine, useEngine } from '../engine/client.ts';
 import { wordsOf } from '../log/row.ts';
 import { localTime } from './labels.ts';

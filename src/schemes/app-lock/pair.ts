@@ -1,7 +1,7 @@
-import { CLOCK_SKEW_MS } from '../tokens/judge.ts';
-import type { Finding, Verified } from '../tokens/report.ts';
-import { type Binding, bindingOf } from './binding.ts';
-import { firstError } from './first-error.ts';
+import { CLOCK_SKEW_MS, firstError } from '../../tokens/judge.ts';
+import type { Verified } from '../../tokens/report.ts';
+import type { Binding, PairCheck } from '../scheme.ts';
+import { bindingOf } from './confirmation.ts';
 
 export type PairCode =
   | 'confirmation-missing'
@@ -10,16 +10,6 @@ export type PairCode =
   | 'confirmation-unexpected'
   | 'confirmation-invalid'
   | 'multiple-bearer';
-
-/** One of the checks that an app-lock server makes. */
-export interface PairCheck {
-  /** The code of the finding, should it fail. */
-  code: PairCode;
-  label: string;
-  passed: boolean;
-  /** What is wrong and what to do. Null when it passed. */
-  problem: string | null;
-}
 
 export interface PairLimits {
   skewMs: number;
@@ -60,8 +50,8 @@ function checkConfirmation(binding: Binding, confirmation: Verified, at: number,
     check(
       'confirmation-wrong-key',
       'It is signed by the key in cnf',
-      signer.toLowerCase() !== binding.address &&
-        `The confirmation is signed by ${signer}, but the access token names ${binding.address ?? 'a key that cannot be read'}. Get an access token for the current lock.`,
+      signer.toLowerCase() !== binding.keyId &&
+        `The confirmation is signed by ${signer}, but the access token names ${binding.keyId ?? 'a key that cannot be read'}. Get an access token for the current lock.`,
     ),
     check(
       'confirmation-stale',
@@ -126,13 +116,4 @@ export function checkPair(
   // A playlist can copy an old confirmation onto a URL, so one good confirmation among several is enough.
   const attempts = confirmations.map((confirmation) => checkConfirmation(binding, confirmation, at, limits));
   return checks.concat(attempts.find((attempt) => attempt.every(({ passed }) => passed)) ?? attempts[0] ?? []);
-}
-
-/** The first failure under each code. */
-export function findingsOf(checks: readonly PairCheck[]): Finding[] {
-  const findings = new Map<PairCode, Finding>();
-  for (const { code, problem } of checks) {
-    if (problem && !findings.has(code)) findings.set(code, { code, severity: 'error', message: problem });
-  }
-  return [...findings.values()];
 }

@@ -1,6 +1,11 @@
-// The page script bundles this file, so it imports nothing.
+// Where a confirmation goes in a request. The content script bundles this file, so it holds no crypto and no parser.
+import { PREFIX_PATTERN } from '../../tokens/eat/prefix-pattern.ts';
 
 export const CONFIRMATION_PARAMETER = 'authorization=';
+
+const CONFIRMATION_PREFIX = new RegExp(`^(?=acc)${PREFIX_PATTERN}`);
+/** An EAT, bare or in its base64 wrapper. */
+export const EAT_SHAPE = new RegExp(`${PREFIX_PATTERN}[A-Za-z0-9]{80}|eyJ(xaWQ|0b2s)`);
 
 /** Up to the query, the query, and the fragment. */
 const URL_PARTS = /^([^?#]*)(?:\?([^#]*))?(.*)$/s;
@@ -36,7 +41,7 @@ export function authorizationItems(value: string): AuthorizationItem[] {
 }
 
 export function isConfirmation({ scheme, token }: AuthorizationItem): boolean {
-  return scheme === 'confirmation' || /^acc[usp_][jcbn_][ck_]/.test(token);
+  return scheme === 'confirmation' || CONFIRMATION_PREFIX.test(token);
 }
 
 /** Undoes URL escapes. A plus is a space only after a scheme, because base64 tokens hold plus signs. */

@@ -1,4 +1,4 @@
-import { PREFIX_PATTERN } from '../tokens/eat/types.ts';
+import { PREFIX_PATTERN } from '../../tokens/eat/prefix-pattern.ts';
 import { authorizationItems, CONFIRMATION_PARAMETER, isConfirmation, partsOf, queryValue } from './placement.ts';
 
 export interface Credentials {
