@@ -57,6 +57,15 @@ export function costlyRequests(): [string, Asked][] {
       bearer(spell('acspjc', signature, deflateRawSync(bytes(noise, Buffer.alloc(10_900))))),
     ],
     ['A personal signature over 190 Huffman tables', bearer(spell('acspjc', signature, emptyBlocks(190)))],
+    [
+      'An untrusted token of short ids, in 3 wrappers of them',
+      bearer(
+        [1, 2, 3].reduce(
+          (token, at) => inClientToken(token, deflateRawSync(tinyIds(at)), 'cc'),
+          spell('acsscc', signature, deflateRawSync(tinyIds(0))),
+        ),
+      ),
+    ],
     ['8 KB of broken JSON', bearer(btoa(`{"qid":"iq__1","a":[${'1234567890123456,{},'.repeat(300)}`))],
     ['8 KB of legacy JSON', bearer(base64({ qspace_id: SPACE, big: 2 ** 60, ctx: { a: Array(2000).fill({}) } }))],
     ['16 KB of commas', ['/v', `Bearer ${'a,'.repeat(8000)}`]],
