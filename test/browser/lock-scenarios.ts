@@ -160,7 +160,8 @@ export async function runScenarios({ origin, query, headers }: Setup) {
 
   for (const [name, run] of Object.entries(scenarios)) {
     id = name;
-    seen[name] = await run().catch(({ name }) => `rejected: ${name}`);
+    const stuck = new Promise((_, reject) => setTimeout(reject, 15_000, new Error(`${name} never ended`)));
+    seen[name] = await Promise.race([run().catch(({ name }) => `rejected: ${name}`), stuck]);
   }
   return seen;
 }

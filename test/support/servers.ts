@@ -61,7 +61,8 @@ export async function startAudience(signer: string, host = '127.0.0.1') {
     if (searchParams.has('cache')) response.setHeader('Cache-Control', searchParams.get('cache'));
     if (pathname === '/drop') response.destroy();
     else if (pathname === '/drip')
-      response.writeHead(200, { 'Content-Type': 'application/octet-stream' }).write('first');
+      // Chromium would hold back so short a start from an XHR, to guess its type.
+      response.writeHead(200, { 'Content-Type': 'text/plain', 'X-Content-Type-Options': 'nosniff' }).write('first');
     else if (pathname === '/redirect')
       response.writeHead(status || 302, { Location: searchParams.get('to') ?? '/' }).end();
     else if (status) response.writeHead(status, { 'Content-Type': 'application/json' }).end('{"asked":true}');
