@@ -29,8 +29,8 @@ export const secp256k1Loader: Plugin = {
   name: 'secp256k1-loader',
   load: (id: string) =>
     id.endsWith('/tiny-secp256k1/lib/wasm_loader.browser.js')
-      ? `import init from '../scripts/secp256k1.wasm?init';
-         import * as rand from '../scripts/rand.browser.js';
+      ? `import init from './secp256k1.wasm?init';
+         import * as rand from './rand.browser.js';
          export default (await init({ './rand.js': rand })).exports;`
       : null,
 };
