@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { judge } from '../tokens/judge.ts';
+import { verify } from '../tokens/formats.ts';
 import { trustOf } from '../tokens/keys.ts';
-import { verify } from '../tokens/verify.ts';
+import { judge } from '../tokens/verdict.ts';
 import { findInText } from '../traffic/find/text.ts';
 import { type Handler, sendJson } from './http.ts';
 import { keyFrom, makeSamples, type Sample } from './samples.ts';

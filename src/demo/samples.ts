@@ -1,11 +1,11 @@
 import { bytesToHex } from '@noble/hashes/utils.js';
 import type { ExactClaims } from '../tokens/claims.ts';
-import { decode } from '../tokens/decode.ts';
 import { addressOf, generateKey } from '../tokens/ethereum/key.ts';
+import { decode } from '../tokens/formats.ts';
 import { readSigningKey, type SigningKey } from '../tokens/keys.ts';
+import { tamper } from '../tokens/reissue.ts';
 import type { FormatName } from '../tokens/report.ts';
 import { type Options, sign, template, withFreshTimes } from '../tokens/sign.ts';
-import { tamper } from '../tokens/tamper.ts';
 
 /** A request for the page to send, as `fetch` takes it. */
 export interface Sample {

@@ -1,8 +1,7 @@
 import { findingsOf } from '../schemes/scheme.ts';
 import { schemes, settleAmong } from '../schemes/schemes.ts';
-import { judge } from '../tokens/judge.ts';
-import { info, toIso } from '../tokens/proof.ts';
 import type { Verified } from '../tokens/report.ts';
+import { info, judge, toIso } from '../tokens/verdict.ts';
 import { findInText } from '../traffic/find/text.ts';
 import type { Capture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';

@@ -1,8 +1,7 @@
 import { schemeOfProof } from '../schemes/schemes.ts';
-import { CLOCK_SKEW_MS, judge } from '../tokens/judge.ts';
-import { warning } from '../tokens/proof.ts';
 import type { Finding, Verified } from '../tokens/report.ts';
 import { duration } from '../tokens/time.ts';
+import { CLOCK_SKEW_MS, judge, warning } from '../tokens/verdict.ts';
 import type { Exchange, HttpResponse } from '../traffic/exchange.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
 import { isRefused } from './wording.ts';

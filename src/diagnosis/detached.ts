@@ -2,8 +2,8 @@
 import { encodeBase64Url } from '../tokens/encoding/base64.ts';
 import { encodeUtf8 } from '../tokens/encoding/text.ts';
 import { MAX_TOKEN_LENGTH } from '../tokens/limits.ts';
-import { info, warning } from '../tokens/proof.ts';
 import type { Finding, Verified } from '../tokens/report.ts';
+import { info, warning } from '../tokens/verdict.ts';
 import type { Body, Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
 import type { Verifier } from './verifier.ts';

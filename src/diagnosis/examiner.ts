@@ -1,5 +1,5 @@
-import { judge } from '../tokens/judge.ts';
 import type { Trust } from '../tokens/report.ts';
+import { judge } from '../tokens/verdict.ts';
 import { inspectCapture } from './capture.ts';
 import type { Examiner } from './diagnosis.ts';
 import { conclude, examine } from './exchange.ts';

@@ -1,7 +1,7 @@
 import type { CheckContext, Pair } from '../schemes/scheme.ts';
 import { schemes, settleAmong } from '../schemes/schemes.ts';
-import { judge } from '../tokens/judge.ts';
 import type { Finding, Verified } from '../tokens/report.ts';
+import { judge } from '../tokens/verdict.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { findInExchange } from '../traffic/find/exchange.ts';
 import { findInText } from '../traffic/find/text.ts';

@@ -1,6 +1,7 @@
 // What a token is for, and whether it was sent where that purpose fits.
-import { warning } from '../tokens/proof.ts';
+
 import type { Finding, Report } from '../tokens/report.ts';
+import { warning } from '../tokens/verdict.ts';
 import { BoundedMap } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';

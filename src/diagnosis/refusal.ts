@@ -1,6 +1,6 @@
 import { schemeDemandingNonce, schemes } from '../schemes/schemes.ts';
-import { warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
+import { warning } from '../tokens/verdict.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { type Acceptance, faultOf } from './acceptances.ts';
 import { namesCause, statedError, wasAccepted, wasRefused } from './answer.ts';

@@ -1,6 +1,6 @@
-import { error, info, warning } from '../tokens/proof.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import { duration } from '../tokens/time.ts';
+import { error, info, warning } from '../tokens/verdict.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
 import { placeName } from '../traffic/find/found.ts';
 import { findInText } from '../traffic/find/text.ts';

@@ -1,7 +1,7 @@
 import { getDomain } from 'tldts';
 import { schemeOfProof, schemes } from '../schemes/schemes.ts';
-import { info, warning } from '../tokens/proof.ts';
 import type { Finding } from '../tokens/report.ts';
+import { info, warning } from '../tokens/verdict.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { placeName } from '../traffic/find/found.ts';

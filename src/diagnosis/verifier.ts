@@ -1,6 +1,6 @@
+import { verify } from '../tokens/formats.ts';
 import { awaitsKeys } from '../tokens/issuer/verify.ts';
 import type { Trust, Verified } from '../tokens/report.ts';
-import { verify } from '../tokens/verify.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Found } from '../traffic/find/found.ts';
 

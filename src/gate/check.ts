@@ -3,8 +3,8 @@ import { type Credentials, credentialsIn, valuesInUrl } from '../schemes/app-loc
 import { checkPair, DEFAULT_LIMITS, NOT_A_CONFIRMATION } from '../schemes/app-lock/pair.ts';
 import { readConfirmation, readIssued } from '../tokens/eat/issued.ts';
 import { loadFastRecover, recoverAtHand } from '../tokens/ethereum/fast-recover.ts';
-import { firstError, judge } from '../tokens/judge.ts';
 import type { Report, Verified } from '../tokens/report.ts';
+import { firstError, judge } from '../tokens/verdict.ts';
 import { checkOptions, type GateOptions } from './options.ts';
 import type { Refusal, RefusalCode } from './refusal.ts';
 import { scopeRefusal } from './scope.ts';

@@ -2,7 +2,7 @@
 
 import { bindingOf } from '../schemes/app-lock/confirmation.ts';
 import { verifyEat } from '../tokens/eat/verify.ts';
-import { firstError, judge } from '../tokens/judge.ts';
+import { firstError, judge } from '../tokens/verdict.ts';
 import { MAX_CLOCK_OFFSET_MS } from './clock.ts';
 import { type BoundToken, clockOf, type HeldLock } from './held-lock.ts';
 

@@ -1,7 +1,7 @@
 import type { ProofScheme } from '../schemes/scheme.ts';
 import { isBound, schemes } from '../schemes/schemes.ts';
-import { decode } from '../tokens/decode.ts';
 import type { Decoded } from '../tokens/decoded.ts';
+import { decode } from '../tokens/formats.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
 import { findInRequest } from '../traffic/find/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';

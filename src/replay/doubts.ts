@@ -1,5 +1,5 @@
 import type { Decoded } from '../tokens/decoded.ts';
-import { verify } from '../tokens/verify.ts';
+import { verify } from '../tokens/formats.ts';
 import type { Carried } from './carried.ts';
 import type { Prover } from './prover.ts';
 

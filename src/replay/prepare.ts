@@ -1,6 +1,6 @@
-import { decode } from '../tokens/decode.ts';
 import type { Decoded } from '../tokens/decoded.ts';
-import { tamper } from '../tokens/tamper.ts';
+import { decode } from '../tokens/formats.ts';
+import { tamper } from '../tokens/reissue.ts';
 import type { HttpRequest, HttpResponse } from '../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../traffic/find/replace.ts';
 import { headerValue } from '../traffic/headers.ts';

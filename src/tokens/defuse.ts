@@ -1,6 +1,5 @@
 import { type Exact, type ExactClaims, mapValues } from './claims.ts';
-import { decode } from './decode.ts';
-import { formatNamed, formats } from './formats.ts';
+import { decode, formatNamed, formats } from './formats.ts';
 
 const REDACTED = 'REDACTED';
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'k'];

@@ -1,6 +1,9 @@
+import type { ExactClaims } from './claims.ts';
 import type { Decoded, Effort } from './decoded.ts';
+import { TokenError } from './errors.ts';
+import type { Wallet } from './ethereum/account.ts';
+import type { KeyKind, SigningKey } from './keys.ts';
 import type { FormatName, Trust, Verified } from './report.ts';
-import type { TokenWriter } from './writer.ts';
 
 /** `either`: milliseconds when it has 13 digits, else seconds. */
 export type TimeUnit = 'seconds' | 'milliseconds' | 'either';
@@ -28,3 +31,84 @@ export interface TokenFormat<Token extends Decoded = Decoded> {
 
 export const meaningOf = (meanings: Meanings, claim: string): Meaning | undefined =>
   Object.hasOwn(meanings, claim) ? meanings[claim] : undefined;
+
+/** A choice that signing offers beside the claims. The command line makes a flag of each, and the panel a field. */
+export interface SignOption {
+  name: string;
+  label: string;
+  /** Labels by value. An option without choices takes free text. */
+  choices?: Readonly<Record<string, string>>;
+  default?: string;
+}
+
+/** By option name. A writer gets them checked against their choices, and with the defaults filled in. */
+export type Options = Readonly<Record<string, string>>;
+
+export type Signer = SigningKey | Wallet;
+
+/** The claims in which a type of token keeps its times. */
+export interface Clock {
+  issued?: string;
+  expires: string;
+  /** The life of a new token, where it is not the usual hour. Null: it has no expiry unless one is asked for. */
+  lifeMs?: number | null;
+}
+
+export interface Renewal {
+  /** The claims that a token, or one embedded in it, should now have. */
+  claimsFor(token: Decoded): ExactClaims;
+  /** Texts before the token that may be under its signature. */
+  prefixes: readonly string[];
+}
+
+export type ClaimsEdit = (claims: ExactClaims) => ExactClaims;
+
+/** The writing half of a format. Its methods throw `TokenError`s. */
+export interface TokenWriter<Token extends Decoded = Decoded> {
+  options: readonly SignOption[];
+  /** Sample claims, without times. */
+  template(options: Options): ExactClaims;
+  /** Null for a type that has no times. */
+  clock(options: Options): Clock | null;
+  /** Null for a token that is not signed. */
+  keyKind(options: Options): KeyKind | null;
+  walletCanSign(options: Options): boolean;
+  sign(claims: ExactClaims, options: Options, signer: Signer | null): Promise<string>;
+  /** The options that give a token of the same form. */
+  optionsOf(token: Token): Options;
+  reissue(token: Token, key: SigningKey, renewal: Renewal): Promise<string>;
+  /** Null where no signature covers a claim. */
+  tamper(token: Token): string | null;
+  /** Writes the token with every signature blank. Null where it would work all the same. */
+  defuse(token: Token, clean: ClaimsEdit): string | null;
+}
+
+export const choicesOf = (values: Iterable<string>): Record<string, string> =>
+  Object.fromEntries(Array.from(values, (value) => [value, value]));
+
+export const notSignedByKey = (): TokenError =>
+  new TokenError('key-mismatch', 'This key did not sign the token. Give the key of its issuer.');
+
+export function keyOf(signer: Signer | null): SigningKey {
+  if (signer && 'readings' in signer) return signer;
+  throw signer
+    ? new TokenError('unsupported', 'A wallet cannot sign this kind of token. Use a test key.')
+    : new TokenError('bad-key', 'This token needs a signature. Give a key.');
+}
+
+/** The least change that breaks a signature and leaves all else in order: one more tick of life. */
+export function nudged(claims: ExactClaims, otherwise: ExactClaims): ExactClaims {
+  const { exp, iat } = claims;
+  if (typeof exp === 'number' && exp > 0 && exp + 1 !== exp) return { ...claims, exp: exp + 1 };
+  if (typeof iat === 'number' && iat > 1 && iat - 1 !== iat) return { ...claims, iat: iat - 1 };
+  return { ...claims, ...otherwise };
+}
+
+/** Marks that a damaged copy brings into a token, and that seldom stand between a token and the text after it. */
+const STRAY = '[!*$^~…]';
+
+/** A pattern for a run of `characters` with at most one stray mark in it, so that a damaged token is found whole. */
+export const run = (characters: string): string => `[${characters}]*(?:${STRAY}[${characters}]{8}[${characters}]*)?`;
+
+/** How base64 of a JSON object starts: a brace, then a quote or white space. */
+export const JSON_START = 'e(?:y[JIA]|w[o0k])';

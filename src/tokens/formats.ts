@@ -1,9 +1,12 @@
 import { arianee } from './arianee/format.ts';
+import type { Decoded, Effort } from './decoded.ts';
 import { eat } from './eat/format.ts';
 import { TokenError } from './errors.ts';
 import { ethauth } from './ethauth/format.ts';
 import type { TokenFormat } from './format.ts';
+import { verifyWithIssuers } from './issuer/verify.ts';
 import { jwt } from './jwt/format.ts';
+import type { Trust, Verified } from './report.ts';
 import { zauth } from './zauth/format.ts';
 
 /** The first format that decodes a text has it. */
@@ -13,4 +16,19 @@ export function formatNamed(name: string): TokenFormat {
   const format = formats.find((candidate) => candidate.name === name);
   if (format) return format;
   throw new TokenError('bad-option', `The format must be one of ${formats.map((known) => known.name).join(', ')}.`);
+}
+
+/** Reads one token of any format, and checks no signature. Null if the text is no token. Never throws. */
+export function decode(text: string, effort?: Effort): Decoded | null {
+  for (const format of formats) {
+    const token = format.decode(text, effort);
+    if (token) return token;
+  }
+  return null;
+}
+
+/** Checks one token of any format; `judge` then gives its verdict at a time. Null if the text is no token. Never throws. */
+export async function verify(text: string, trust: Trust = {}): Promise<Verified | null> {
+  const token = decode(text);
+  return token && verifyWithIssuers(trust, (given) => formatNamed(token.format).verify(token, given));
 }

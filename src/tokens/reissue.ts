@@ -1,12 +1,11 @@
 import { type ExactClaims, isClaims, isEmpty } from './claims.ts';
 import type { Decoded } from './decoded.ts';
-import { draftOf } from './draft.ts';
 import { TokenError } from './errors.ts';
 import { loadFastRecover } from './ethereum/fast-recover.ts';
 import { formatNamed } from './formats.ts';
 import type { SigningKey } from './keys.ts';
-import { withFreshTimes } from './lifetime.ts';
 import { withinLimit } from './limits.ts';
+import { draftOf, withFreshTimes } from './sign.ts';
 
 export interface Reissue {
   now: number;
@@ -49,4 +48,12 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
     return cnf && isClaims(claims.cnf) ? { ...claims, cnf: withNewKey(claims.cnf, cnf) } : claims;
   }
   return withinLimit(await formatNamed(token.format).writer.reissue(token, key, { claimsFor, prefixes }));
+}
+
+/**
+ * The token with one signed claim changed and its signature kept: as a rule, it expires one tick later. So nothing
+ * but a check of the signature refuses it. Null for a token that is unsigned, damaged, or of a form that we only read.
+ */
+export function tamper(token: Decoded): string | null {
+  return token.damage || token.redacted ? null : formatNamed(token.format).writer.tamper(token);
 }

@@ -1,7 +1,7 @@
 import type { Exact, ExactClaims } from './claims.ts';
 import type { TimeUnit } from './format.ts';
-import { error } from './proof.ts';
 import type { Finding, Report } from './report.ts';
+import { error } from './verdict.ts';
 
 export const hasThirteenDigits = (value: Exact | undefined): boolean =>
   typeof value === 'number' && value >= 1e12 && value < 1e13;

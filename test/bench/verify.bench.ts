@@ -3,10 +3,10 @@ import { inflateRawSync } from 'node:zlib';
 import { getBytes, keccak256, recoverAddress, verifyMessage } from 'ethers';
 import { exportJWK, generateKeyPair, jwtVerify, SignJWT } from 'jose';
 import { listenOnLoopback } from '../../src/demo/http.ts';
-import { judge } from '../../src/tokens/judge.ts';
+import { verify } from '../../src/tokens/formats.ts';
 import { generateSigningKey } from '../../src/tokens/keys.ts';
 import type { Trust } from '../../src/tokens/report.ts';
-import { verify } from '../../src/tokens/verify.ts';
+import { judge } from '../../src/tokens/verdict.ts';
 import { ArianeeAccessToken, arianeeIssuer, elvClient, elvUtils, ethAuth, ethAuthToken } from '../tokens/peers.ts';
 
 /** Many short rounds and their median, so that other load on the machine falls on both alike. */

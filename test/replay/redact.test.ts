@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { SignJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { redact } from '../../src/index.ts';
-import { decode } from '../../src/tokens/decode.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import type { Exchange } from '../../src/traffic/exchange.ts';
 import { findInExchange } from '../../src/traffic/find/exchange.ts';
 import { readCapture } from '../../src/traffic/read/capture.ts';

@@ -14,9 +14,9 @@ import {
 import { mainnet } from 'viem/chains';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { type Handler, listenOnLoopback } from '../../src/demo/http.ts';
-import { decode } from '../../src/tokens/decode.ts';
+import { decode } from '../../src/tokens/formats.ts';
+import { tamper } from '../../src/tokens/reissue.ts';
 import { sign, template, type Wallet, walletCanSign } from '../../src/tokens/sign.ts';
-import { tamper } from '../../src/tokens/tamper.ts';
 import { type Anvil, startAnvil } from './anvil.ts';
 import { deploySafeFactory } from './safe.ts';
 import { codes, FORMS, inspect, make, NOW, otherKey, trust } from './samples.ts';

@@ -1,7 +1,7 @@
 import { deflateRawSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { decode } from '../../src/tokens/decode.ts';
 import { encodeBase58 } from '../../src/tokens/encoding/base58.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import { parseClaims } from '../../src/tokens/sign.ts';
 import { bytes, eat, segment, withLength } from './by-hand.ts';
 import { codes, inspect, make, SAMPLES } from './samples.ts';

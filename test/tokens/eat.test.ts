@@ -1,8 +1,8 @@
 import { encode, Tagged } from 'cborg';
 import { decodeBase58, encodeBase58, encodeRlp, getBytes, toBeArray } from 'ethers';
 import { describe, expect, test } from 'vitest';
-import { decode } from '../../src/tokens/decode.ts';
 import { defuse } from '../../src/tokens/defuse.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import { base64, bytes, eat, legacySigned, server, signatureText, wallet, withLength } from './by-hand.ts';
 import { codes, HOUR, inspect, make, NOW } from './samples.ts';
 

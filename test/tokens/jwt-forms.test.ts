@@ -3,11 +3,10 @@ import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { CompactSign, FlattenedEncrypt, FlattenedSign, GeneralSign } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { inspect as inspectText } from '../../src/index.ts';
-import { decode } from '../../src/tokens/decode.ts';
 import { defuse } from '../../src/tokens/defuse.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';
-import { reissue } from '../../src/tokens/reissue.ts';
-import { tamper } from '../../src/tokens/tamper.ts';
+import { reissue, tamper } from '../../src/tokens/reissue.ts';
 import { bytes, segment, wallet } from './by-hand.ts';
 import { codes, inspect, NOW } from './samples.ts';
 

@@ -3,8 +3,8 @@ import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { flattenedVerify, jwtVerify, UnsecuredJWT } from 'jose';
 import { expect, test } from 'vitest';
-import { judge } from '../../src/tokens/judge.ts';
-import { verify } from '../../src/tokens/verify.ts';
+import { verify } from '../../src/tokens/formats.ts';
+import { judge } from '../../src/tokens/verdict.ts';
 import { bytes, segment } from './by-hand.ts';
 import { codes, NOW } from './samples.ts';
 

@@ -4,12 +4,11 @@ import { calculateJwkThumbprint, EmbeddedJWK, exportJWK, generateKeyPair, import
 import { afterAll, describe, expect, test } from 'vitest';
 import { listenOnLoopback } from '../../src/demo/http.ts';
 import { signDpopProof, thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
-import { decode } from '../../src/tokens/decode.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import { ALGORITHMS } from '../../src/tokens/jwt/algorithms.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
-import { reissue } from '../../src/tokens/reissue.ts';
+import { reissue, tamper } from '../../src/tokens/reissue.ts';
 import { keyKindFor, sign, template } from '../../src/tokens/sign.ts';
-import { tamper } from '../../src/tokens/tamper.ts';
 import { ArianeeAccessToken, arianeeIssuer, elvClient, elvUtils, ethAuth, ethAuthToken, SPACE } from './peers.ts';
 import { codes, inspect, key, keyText } from './samples.ts';
 

@@ -1,12 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { checkDpop } from '../../src/schemes/dpop/check.ts';
 import { generateProofKey, signDpopProof, thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
-import { decode } from '../../src/tokens/decode.ts';
 import { defuse } from '../../src/tokens/defuse.ts';
-import { formatNamed } from '../../src/tokens/formats.ts';
-import { reissue } from '../../src/tokens/reissue.ts';
+import { decode, formatNamed } from '../../src/tokens/formats.ts';
+import { reissue, tamper } from '../../src/tokens/reissue.ts';
 import { draftOf, sign } from '../../src/tokens/sign.ts';
-import { tamper } from '../../src/tokens/tamper.ts';
 import { codes, HOUR, inspect, key, make, NOW, otherKey, SAMPLES } from './samples.ts';
 
 const LATER = NOW + 1000 * HOUR;

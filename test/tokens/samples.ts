@@ -1,10 +1,9 @@
 import { EAT_TYPES } from '../../src/tokens/eat/types.ts';
-import { formatNamed } from '../../src/tokens/formats.ts';
-import { judge } from '../../src/tokens/judge.ts';
+import { formatNamed, verify } from '../../src/tokens/formats.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import type { FormatName, Trust } from '../../src/tokens/report.ts';
 import { type Options, type Signer, sign, template } from '../../src/tokens/sign.ts';
-import { verify } from '../../src/tokens/verify.ts';
+import { judge } from '../../src/tokens/verdict.ts';
 
 export const NOW = Date.UTC(2031, 4, 6, 12);
 export const HOUR = 3_600_000;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { parseDuration } from '../../src/cli/sign/duration.ts';
 import { thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
-import { decode } from '../../src/tokens/decode.ts';
+import { decode } from '../../src/tokens/formats.ts';
 import { runCli } from '../support/cli.ts';
 import { inspect, key, keyText, make, NOW, trust } from './samples.ts';
 

@@ -1,8 +1,8 @@
 import { visible } from '../../diagnosis/visible.ts';
 import { type Meanings, meaningOf } from '../../tokens/format.ts';
-import { toIso } from '../../tokens/proof.ts';
 import type { Claims, Json } from '../../tokens/report.ts';
 import { timeOf } from '../../tokens/time.ts';
+import { toIso } from '../../tokens/verdict.ts';
 import { colors } from '../terminal.ts';
 import { shorten, utc, WIDTH } from './layout.ts';
 

@@ -1,14 +1,12 @@
 import { existsSync } from 'node:fs';
-import { decode } from '../../tokens/decode.ts';
 import { requireEthereumKey } from '../../tokens/ethereum/account.ts';
 import { addressOf } from '../../tokens/ethereum/key.ts';
-import { formatNamed } from '../../tokens/formats.ts';
-import { judge } from '../../tokens/judge.ts';
+import { decode, formatNamed, verify } from '../../tokens/formats.ts';
 import { chooseKey } from '../../tokens/jwt/sign.ts';
 import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trustOf } from '../../tokens/keys.ts';
 import type { FormatName } from '../../tokens/report.ts';
 import { formatClaims, keyKindFor, type Options, sign, withLife } from '../../tokens/sign.ts';
-import { verify } from '../../tokens/verify.ts';
+import { judge } from '../../tokens/verdict.ts';
 import { readKeyFlag } from '../flag-file.ts';
 import { parseTime } from '../inspect/time-option.ts';
 import { note } from '../note.ts';

@@ -1,6 +1,7 @@
 // What the inspector says of a request under an app lock, beyond the server's own checks in pair.ts.
-import { error, info, warning } from '../../tokens/proof.ts';
+
 import type { Finding, Verified } from '../../tokens/report.ts';
+import { error, info, warning } from '../../tokens/verdict.ts';
 import { BoundedMap, detached } from '../../traffic/bounded-map.ts';
 import { placeName } from '../../traffic/find/found.ts';
 import { headerValue, headerValues } from '../../traffic/headers.ts';

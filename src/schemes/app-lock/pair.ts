@@ -1,5 +1,5 @@
-import { CLOCK_SKEW_MS, firstError } from '../../tokens/judge.ts';
 import type { Verified } from '../../tokens/report.ts';
+import { CLOCK_SKEW_MS, firstError } from '../../tokens/verdict.ts';
 import type { Binding, PairCheck } from '../scheme.ts';
 import { bindingOf } from './confirmation.ts';
 

@@ -1,8 +1,8 @@
 // The checks that a server makes of a DPoP proof.
 import { isJwk, thumbprint } from '../../tokens/key/jwk.ts';
-import { error, warning } from '../../tokens/proof.ts';
 import type { Finding, Report } from '../../tokens/report.ts';
 import { duration } from '../../tokens/time.ts';
+import { error, warning } from '../../tokens/verdict.ts';
 import { BoundedMap } from '../../traffic/bounded-map.ts';
 import { headerValue, headerValues } from '../../traffic/headers.ts';
 import { parseUrl } from '../../traffic/hosts.ts';

@@ -2,8 +2,8 @@ import { type ExactClaims, toReportClaims } from '../claims.ts';
 import { cutShort, type Damage, type Decoded, decoded, dotted, isBlank, wrongCharacter } from '../decoded.ts';
 import { readHexSegment, readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
+import { JSON_START, run } from '../format.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
-import { JSON_START, run } from '../shape.ts';
 
 export interface ArianeeToken extends Decoded {
   /** Free text before the header. */

@@ -6,9 +6,9 @@ import { askChain } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
 import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
-import { conclude, error, info, type Proof, uncheckable, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { timeOf, timesThatAreNoNumbers } from '../time.ts';
+import { conclude, error, info, type SignatureCheck, uncheckable, warning, withDoubts } from '../verdict.ts';
 import type { ArianeeToken } from './decode.ts';
 
 const NEEDS_RPC = warning(
@@ -49,10 +49,10 @@ export function claimFindings(claims: ExactClaims): Finding[] {
 }
 
 /** Also tells whether the text before the header turned out to be no part of the token. */
-async function prove(token: ArianeeToken, trust: Trust): Promise<Proof & { bare?: boolean }> {
+async function prove(token: ArianeeToken, trust: Trust): Promise<SignatureCheck & { bare?: boolean }> {
   const recover = await loadFastRecover();
   const issuer = await issuerOf(token.exact, trust);
-  const proveSigner = (signer: string | null): Proof =>
+  const proveSigner = (signer: string | null): SignatureCheck =>
     typeof issuer === 'string' ? proveNamed(signer, issuer, 'iss') : proveTrusted(signer, trust, issuer);
 
   const whole = proveSigner(signerOf(token, token.prefix, recover));

@@ -8,8 +8,8 @@ import { accountOf, signedByKey, signRecoverably } from '../ethereum/account.ts'
 import { isAddress, sameAddress } from '../ethereum/address.ts';
 import { recoverAtHand } from '../ethereum/fast-recover.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { refuseErrors } from '../proof.ts';
-import { choicesOf, notSignedByKey, nudged, type TokenWriter } from '../writer.ts';
+import { choicesOf, notSignedByKey, nudged, type TokenWriter } from '../format.ts';
+import { refuseErrors } from '../verdict.ts';
 import type { ArianeeToken } from './decode.ts';
 import { claimFindings, signerOf } from './verify.ts';
 

@@ -1,6 +1,6 @@
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import type { TokenFormat } from '../format.ts';
-import { JSON_START, run } from '../shape.ts';
+import { JSON_START, run } from '../format.ts';
 import { decodeEat } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
 import { miscounted } from './miscounted.ts';

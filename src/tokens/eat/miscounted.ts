@@ -2,8 +2,8 @@ import { keccak_256 } from '@noble/hashes/sha3.js';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { sameAddress } from '../ethereum/address.ts';
 import { type Recover, recoverAddress } from '../ethereum/signature.ts';
-import { error } from '../proof.ts';
 import type { Finding } from '../report.ts';
+import { error } from '../verdict.ts';
 import type { EatToken } from './token.ts';
 
 const MISCOUNTED = error(

@@ -1,7 +1,7 @@
 import { type Exact, type ExactClaims, isClaims, isEmpty } from '../claims.ts';
 import { isAddress } from '../ethereum/address.ts';
-import { error } from '../proof.ts';
 import type { Finding } from '../report.ts';
+import { error } from '../verdict.ts';
 import { isId } from './ids.ts';
 import { EAT_TYPES, type EatType, type TypeRules } from './types.ts';
 

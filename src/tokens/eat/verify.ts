@@ -3,8 +3,8 @@ import { toReportClaims } from '../claims.ts';
 import { sameAddress } from '../ethereum/address.ts';
 import { nobleRecover, personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
 import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
+import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning } from '../verdict.ts';
 import { decodeEat } from './decode.ts';
 import { brokenRules, claimAt } from './rules.ts';
 import type { EatSignature, EatToken } from './token.ts';
@@ -35,7 +35,7 @@ export function signerOf({ signature, damage }: EatToken, recover: Recover): str
   return recoverAddress(hashOf(signature), signature.bytes, recover);
 }
 
-function prove(token: EatToken, signer: string | null, clients: readonly string[], trust: Signers): Proof {
+function prove(token: EatToken, signer: string | null, clients: readonly string[], trust: Signers): SignatureCheck {
   if (!token.signature) return unproven('none');
   if (token.type === 'state-channel') return proveTrusted(signer, trust, KEY_SERVER);
   const adr = claimAt(token.exact, 'adr');

@@ -1,7 +1,7 @@
 // What the inspector says of a token that stands around another, and of a lock that a server would not see.
 import { addressFromBytes, isAddress, sameAddress } from '../ethereum/address.ts';
-import { info, warning } from '../proof.ts';
 import type { Finding } from '../report.ts';
+import { info, warning } from '../verdict.ts';
 import { idToBytes, isId } from './ids.ts';
 import { claimAt } from './rules.ts';
 import type { EatToken } from './token.ts';

@@ -5,7 +5,7 @@ import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { accountOf, requireEthereumKey, signRecoverably } from '../ethereum/account.ts';
 import { signHash } from '../ethereum/signature.ts';
-import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '../writer.ts';
+import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '../format.ts';
 import { isId } from './ids.ts';
 import { withLegacySignature } from './legacy-signature.ts';
 import { defuseEat, reissueEat, tamperEat } from './rewrite.ts';

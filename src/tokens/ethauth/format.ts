@@ -1,5 +1,5 @@
 import type { TokenFormat } from '../format.ts';
-import { run } from '../shape.ts';
+import { run } from '../format.ts';
 import { decodeEthAuth, type EthAuthToken } from './decode.ts';
 import { MEANINGS } from './meanings.ts';
 import { verifyEthAuth } from './verify.ts';

@@ -1,7 +1,7 @@
 import { type ExactClaims, isEmpty } from '../claims.ts';
-import { error, warning } from '../proof.ts';
 import type { Finding } from '../report.ts';
 import { timeOf } from '../time.ts';
+import { error, warning } from '../verdict.ts';
 import type { Scheme } from './schemes.ts';
 import { FIELDS, fieldValue } from './typed-data.ts';
 

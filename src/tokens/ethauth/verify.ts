@@ -3,15 +3,15 @@ import { checksum, sameAddress } from '../ethereum/address.ts';
 import { askChain } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { type Recover, recoverAddress, SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Trust, Verified } from '../report.ts';
 import { timeOf } from '../time.ts';
+import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning, withDoubts } from '../verdict.ts';
 import type { EthAuthToken } from './decode.ts';
 import { claimFindings, DRIFT_SECONDS, unsignedClaims } from './rules.ts';
 import { SCHEMES, type Scheme, schemeHash } from './schemes.ts';
 import { claimsHash } from './typed-data.ts';
 
-type SchemeProof = Proof & { matched?: Scheme };
+type SchemeProof = SignatureCheck & { matched?: Scheme };
 
 const MISMATCH = error(
   'bad-signature',

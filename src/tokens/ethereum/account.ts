@@ -1,7 +1,7 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import { TokenError } from '../errors.ts';
+import { keyOf, type Signer } from '../format.ts';
 import { addressOfKey, describeKey, ethereumKeyOf, type SigningKey } from '../keys.ts';
-import { keyOf, type Signer } from '../writer.ts';
 import { checksum, isAddress, sameAddress } from './address.ts';
 import { recoverAtHand } from './fast-recover.ts';
 import { personalHash, recoverAddress, signHash } from './signature.ts';

@@ -1,5 +1,5 @@
-import { warning } from '../proof.ts';
 import type { Finding } from '../report.ts';
+import { warning } from '../verdict.ts';
 import type { Chain } from './chain.ts';
 
 /** Asks the user's endpoint a question. Any failure is a finding, as it says nothing about the token. */

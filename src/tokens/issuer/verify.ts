@@ -1,6 +1,7 @@
 // A layer over a format's own check: it brings published keys, and holds a JWT to the issuers and audiences named.
-import { error, info, warning } from '../proof.ts';
+
 import type { Finding, Trust, Verified } from '../report.ts';
+import { error, info, warning } from '../verdict.ts';
 import { checkIssuer, checkJwksUrl, issuerBase, takesPublishedKey } from './address.ts';
 import { type KeySet, quoted } from './download.ts';
 import { issuerSource, jwksSource, type KeySource, type Published } from './key-source.ts';

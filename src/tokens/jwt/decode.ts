@@ -13,8 +13,8 @@ import {
 } from '../decoded.ts';
 import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.ts';
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
+import { JSON_START, run } from '../format.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
-import { JSON_START, run } from '../shape.ts';
 import { ALGORITHMS, joseName } from './algorithms.ts';
 import { NO_PAYLOAD, type Payload, readPayload, STARTS_AS_JSON } from './payload.ts';
 import { JSON_SHAPE, type JsonForm, readJsonForm } from './serialization.ts';

@@ -6,8 +6,8 @@ import { inflate } from '../encoding/deflate.ts';
 import { readJsonObject } from '../encoding/json.ts';
 import { jsonBytes, readJsonSegment } from '../encoding/segment.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
+import { JSON_START } from '../format.ts';
 import { MAX_INFLATED_BYTES } from '../limits.ts';
-import { JSON_START } from '../shape.ts';
 
 /** A JWS may sign anything; a JWT's payload is a JSON object. `packed`: compressed in a way that we could not undo. */
 export type Content = 'claims' | 'other' | 'packed' | 'detached';

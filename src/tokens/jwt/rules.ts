@@ -2,9 +2,9 @@
 import type { ExactClaims } from '../claims.ts';
 import { ambiguities } from '../encoding/segment.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
-import { error, warning } from '../proof.ts';
 import type { Finding } from '../report.ts';
 import { hasThirteenDigits, timesThatAreNoNumbers } from '../time.ts';
+import { error, warning } from '../verdict.ts';
 import type { JwtToken, Signature } from './decode.ts';
 
 export const TIMES = ['iat', 'nbf', 'exp'];

@@ -5,9 +5,9 @@ import { encodeBase64Url } from '../encoding/base64.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { isJwk, type Key, publicPart } from '../key/jwk.ts';
 import { memo } from '../memo.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { hasThirteenDigits, timeOf } from '../time.ts';
+import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning, withDoubts } from '../verdict.ts';
 import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken, Signature } from './decode.ts';
 import { readTrustedKeys } from './keys.ts';
@@ -15,7 +15,7 @@ import { claimFindings, doubts, oddities, TIMES } from './rules.ts';
 import { isSignedBy } from './signature.ts';
 
 /** `doubt`: why a good signature does not settle the verdict. */
-type SignatureProof = Proof & { doubt?: Finding };
+type SignatureProof = SignatureCheck & { doubt?: Finding };
 
 const ENCRYPTED = info('encrypted', 'This is a JWE: all but its header is encrypted. Only its recipient can read it.');
 const UNSIGNED = warning(
@@ -63,7 +63,7 @@ async function findSigner(token: JwtToken, { alg, bytes }: Signature, head: stri
 const sameKey = memo((json): JWK => JSON.parse(json));
 
 /** RFC 9449, section 4.3. In any other token a `jwk` header proves nothing, and is not used. */
-async function proveOwnKey(token: JwtToken, signature: Signature): Promise<Proof> {
+async function proveOwnKey(token: JwtToken, signature: Signature): Promise<SignatureCheck> {
   const { jwk } = signature.header;
   if (!isJwk(jwk) || jwk.kty === 'oct' || jwk.d !== undefined || !fits(jwk, signature.alg)) {
     const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';

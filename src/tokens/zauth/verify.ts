@@ -2,9 +2,9 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import type { ExactClaims } from '../claims.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import { memo } from '../memo.ts';
-import { conclude, error, info, type Proof, uncheckable, unproven, warning, withDoubts } from '../proof.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { timeOf } from '../time.ts';
+import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning, withDoubts } from '../verdict.ts';
 import type { ZauthToken } from './decode.ts';
 import { fieldsOf } from './fields.ts';
 import { PUBLIC_KEY_BYTES, readKeyLines } from './keys.ts';
@@ -36,7 +36,7 @@ export function brokenRules(claims: ExactClaims): Finding[] {
   });
 }
 
-async function prove({ claims, signature, signed }: ZauthToken, { zauthKeys }: Trust): Promise<Proof> {
+async function prove({ claims, signature, signed }: ZauthToken, { zauthKeys }: Trust): Promise<SignatureCheck> {
   const index = Number(claims.k);
   if (!(index >= 1)) return unproven('invalid');
   if (!zauthKeys?.trim()) {

@@ -1,5 +1,5 @@
-import { decode } from '../../tokens/decode.ts';
 import type { Decoded } from '../../tokens/decoded.ts';
+import { decode } from '../../tokens/formats.ts';
 import { MAX_TOKEN_LENGTH } from '../../tokens/limits.ts';
 import type { FormatName } from '../../tokens/report.ts';
 import { BoundedMap, detached } from '../bounded-map.ts';

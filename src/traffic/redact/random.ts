@@ -1,5 +1,5 @@
 // Values that no name gives away, but that may be secrets. They are left in, and listed for the user to check.
-import { decode } from '../../tokens/decode.ts';
+import { decode } from '../../tokens/formats.ts';
 import { fromBase64 } from '../bytes.ts';
 import { base64In } from '../find/base64.ts';
 import { findInText } from '../find/text.ts';

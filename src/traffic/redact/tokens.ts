@@ -1,7 +1,8 @@
 import { type ExactClaims, isClaims, mapValues } from '../../tokens/claims.ts';
-import { type Decoded, decode } from '../../tokens/decode.ts';
+import type { Decoded } from '../../tokens/decoded.ts';
 import { defuse } from '../../tokens/defuse.ts';
 import { parseExact, stringifyExact } from '../../tokens/encoding/json.ts';
+import { decode } from '../../tokens/formats.ts';
 import { REDACTED } from './names.ts';
 import type { Secrets } from './secrets.ts';
 

@@ -1,8 +1,8 @@
 import type { Diagnosis, Examiner } from '../../../diagnosis/diagnosis.ts';
 import { createExaminer } from '../../../diagnosis/examiner.ts';
-import { decode, type Part } from '../../../tokens/decode.ts';
+import type { Part } from '../../../tokens/decoded.ts';
 import type { Meanings } from '../../../tokens/format.ts';
-import { formats } from '../../../tokens/formats.ts';
+import { decode, formats } from '../../../tokens/formats.ts';
 import { issuerSource } from '../../../tokens/issuer/key-source.ts';
 import type { Report, Trust } from '../../../tokens/report.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';

@@ -1,12 +1,10 @@
-import { decode } from '../../../tokens/decode.ts';
 import { sameAddress } from '../../../tokens/ethereum/address.ts';
-import { formats } from '../../../tokens/formats.ts';
-import { judge } from '../../../tokens/judge.ts';
+import { decode, formats, verify } from '../../../tokens/formats.ts';
 import { describeKey, generateSigningKey, readSigningKey, trustOf } from '../../../tokens/keys.ts';
 import type { FormatName, Report, Trust } from '../../../tokens/report.ts';
 import * as Sign from '../../../tokens/sign.ts';
 import { checkTrust } from '../../../tokens/trust.ts';
-import { verify } from '../../../tokens/verify.ts';
+import { judge } from '../../../tokens/verdict.ts';
 import { currentTrust } from './examining.ts';
 import { connectWallet, type WalletRequest } from './wallet.ts';
 

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
-import { WORST_FIRST } from '../../../tokens/judge.ts';
 import type { FormatName } from '../../../tokens/report.ts';
+import { WORST_FIRST } from '../../../tokens/verdict.ts';
 import type { Criteria } from '../log/filter.ts';
 import type { Log } from '../log/log.ts';
 import { wordsOf } from '../log/row.ts';
