@@ -1,6 +1,6 @@
 import { type Capture, readCapture } from '../traffic/read/capture.ts';
-import type { Progress } from './progress.ts';
 import { describeIfEmpty, readBytesFile } from './read-file.ts';
+import type { Progress } from './terminal.ts';
 
 const MB = 1 << 20;
 

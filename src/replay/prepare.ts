@@ -1,14 +1,14 @@
+// Makes each variation of one request.
 import type { Decoded } from '../tokens/decoded.ts';
-import { decode } from '../tokens/formats.ts';
+import { decode, verify } from '../tokens/formats.ts';
 import { tamper } from '../tokens/reissue.ts';
 import type { HttpRequest, HttpResponse } from '../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../traffic/find/replace.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { allTokens, type Carried } from './carried.ts';
-import { doubtsAbout } from './doubts.ts';
 import { withoutCredentials, withoutProofs } from './edits.ts';
-import type { Issuer, Renewal } from './issuer.ts';
-import { chooseProofKey } from './prover.ts';
+import type { Issuer, Renewal } from './keys.ts';
+import { chooseProofKey, type Prover } from './prover.ts';
 import type { BadVariation, GoodVariation, Variation } from './variations.ts';
 
 /** One request, and all that the keys can make of it. */
@@ -74,7 +74,7 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     if (variation !== 'tampered' && variation !== 'expired') return null;
     if (!primary) return 'The access token is opaque.';
     if (variation === 'expired' && obstacles.get(primary)) return obstacles.get(primary) ?? null;
-    // The captured proof would not fit another token, and that would be the reason for the refusal.
+    // A changed token needs a new proof. With the captured one, the server would refuse it for the wrong reason.
     if (prover?.scheme.perRequest && !canProve) return prover.obstacle;
     return tokensFor(variation).then(
       () => null,
@@ -105,4 +105,33 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     variations,
     doubts: () => doubtsAbout(carried, obstacles, prover),
   };
+}
+
+async function expiryOf({ raw }: Decoded): Promise<string | null> {
+  const { validUntil = null, expiresAt = null } = (await verify(raw)) ?? {};
+  return validUntil !== null && validUntil < Date.now() ? expiresAt : null;
+}
+
+/** Why a server may have refused the good request, and what to do. `obstacles` is null for each token issued again. */
+async function doubtsAbout(
+  { access }: Carried,
+  obstacles: ReadonlyMap<Decoded, string | null>,
+  prover: Prover | null,
+): Promise<string[]> {
+  for (const token of access) {
+    const obstacle = obstacles.get(token);
+    if (token.damage) return [token.damage.message];
+    const expiry = obstacle && (await expiryOf(token));
+    if (expiry) return [`Its token expired at ${expiry}.`, obstacle];
+  }
+  if (prover?.obstacle) {
+    const [proof] = prover.captured;
+    if (!proof) return ['Its token is bound to a key, and the capture has no proof of it.', prover.obstacle];
+    const { proofName, perRequest } = prover.scheme;
+    if (perRequest) return [`Its ${proofName} was good for one request only.`, prover.obstacle];
+    const expiry = await expiryOf(proof);
+    return [`Its ${proofName} ${expiry ? `expired at ${expiry}` : 'may be too old'}.`, prover.obstacle];
+  }
+  const isRenewed = [...obstacles.values()].includes(null);
+  return isRenewed ? ['Check that the server trusts the test key, and that the two clocks agree.'] : [];
 }

@@ -6,11 +6,11 @@ import type { Decoded } from '../tokens/decoded.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../traffic/find/replace.ts';
 import type { Carried } from './carried.ts';
-import type { Issuer } from './issuer.ts';
+import type { Issuer } from './keys.ts';
 
 export type ProofKind = 'fresh' | 'stale' | 'wrong-key';
 
-/** Beyond any server's allowance for skew. */
+/** The age of a stale proof: more than any server allows for a wrong clock. */
 const STALE_MS = 3_600_000;
 
 export interface Prover {
@@ -24,7 +24,10 @@ export interface Prover {
   attach(tokens: ReadonlyMap<string, string>, kind: ProofKind, nonce?: string): Promise<HttpRequest>;
 }
 
-/** A token must name its new key before it is known whether it can be issued again, so a prover comes in two steps. */
+/**
+ * The key for a token that is issued again. Issuing needs `cnf`, and which key signs the proofs depends on whether
+ * the issuing worked, so the prover is made afterwards.
+ */
 export interface KeyChoice {
   cnf: ExactClaims;
   prover(isRenewed: boolean): Promise<Prover>;
@@ -55,7 +58,7 @@ async function keyChoice(
   const algorithm = typeof alg === 'string' ? alg : undefined;
   const given = issuer.givenKey(scheme, algorithm);
   const named = given?.id === demand.keyId ? given : null;
-  // A server that checks each request may know its client's key, so a new token names the user's wherever it can.
+  // A server with a proof for each request may have registered its client's key, so the user's key is preferred.
   const forNewToken =
     (scheme.perRequest ? given : named) ?? (keys.signer && (await issuer.ownKey(scheme, 'holder', algorithm)));
   const askLock = async () => (demand.token && (await keys.lock?.(request.url, demand.token.raw))) ?? null;

@@ -1,7 +1,7 @@
 import type { Exchange } from '../traffic/exchange.ts';
 import { createCarriedReader } from './carried.ts';
-import { createIssuer } from './issuer.ts';
 import type { Keys } from './keys.ts';
+import { createIssuer } from './keys.ts';
 import { chooseProofKey } from './prover.ts';
 
 /** Gives each app-locked request a new confirmation, and leaves its token alone. Rejects if one cannot be given. */

@@ -14,7 +14,7 @@ export interface Subject {
   url: string;
 }
 
-export interface Result extends Subject {
+export interface ReplayResult extends Subject {
   variation: Variation;
   /** Null where there was no answer. */
   status: number | null;
@@ -32,7 +32,7 @@ export interface Skipped extends Subject {
 
 export interface Run {
   /** In the order of the capture, each good request before its variations. */
-  results: Result[];
+  results: ReplayResult[];
   skipped: Skipped[];
   /** What fails the run as a whole. */
   problems: string[];

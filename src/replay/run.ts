@@ -1,14 +1,15 @@
-import type { Exchange, HttpRequest } from '../traffic/exchange.ts';
-import { createCarriedReader } from './carried.ts';
+// Plans which requests to send, and sends each with its variations.
+import type { Exchange, HttpRequest, Missing } from '../traffic/exchange.ts';
+import { allTokens, type Carried, createCarriedReader } from './carried.ts';
 import { retarget } from './edits.ts';
-import { createIssuer } from './issuer.ts';
-import type { Keys } from './keys.ts';
-import { type Job, replayOne } from './replay-one.ts';
-import type { Result, Run, Skipped } from './result.ts';
+import { createIssuer, type Issuer, type Keys } from './keys.ts';
+import { type Prepared, prepare } from './prepare.ts';
+import type { ReplayResult, Run, Skipped, Subject } from './result.ts';
 import { isSafe, skipCodeOf } from './selection.ts';
 import type { Transport } from './transport.ts';
+import { faultOfBad, faultOfGood, VARIATIONS, type Variation } from './variations.ts';
 
-export interface Plan {
+export interface ReplayPlan {
   jobs: Job[];
   skipped: Skipped[];
 }
@@ -27,14 +28,14 @@ export interface RunOptions {
   variations: boolean;
   concurrency: number;
   signal: AbortSignal;
-  onResult?: (result: Result) => void;
+  onResult?: (result: ReplayResult) => void;
   onProgress?: (done: number, total: number) => void;
 }
 
 /** Decides what will be sent, and where. It sends nothing. */
-export function planReplay(exchanges: readonly Exchange[], options: PlanOptions): Plan {
+export function planReplay(exchanges: readonly Exchange[], options: PlanOptions): ReplayPlan {
   const readCarried = createCarriedReader();
-  const plan: Plan = { jobs: [], skipped: [] };
+  const plan: ReplayPlan = { jobs: [], skipped: [] };
   exchanges.forEach(({ request: captured, response, missing = [] }, index) => {
     const carried = readCarried(captured);
     const code = options.filter?.(captured) === false ? 'filtered' : skipCodeOf(captured, carried, options.unsafe);
@@ -57,10 +58,10 @@ function stagesOf(jobs: readonly Job[]): Job[][] {
 }
 
 /** A fault of one request becomes its result and stops no other. An abort gives the results so far. */
-export async function runReplay({ jobs, skipped }: Plan, options: RunOptions): Promise<Run> {
+export async function runReplay({ jobs, skipped }: ReplayPlan, options: RunOptions): Promise<Run> {
   const { transport, keys, variations, concurrency, signal, onResult, onProgress } = options;
   const issuer = createIssuer(keys);
-  const results: Result[] = [];
+  const results: ReplayResult[] = [];
   const notes = new Set<string>();
   const unfinished = new Set(jobs);
 
@@ -88,4 +89,82 @@ export async function runReplay({ jobs, skipped }: Plan, options: RunOptions): P
     unusedKeys: stopped.length > 0 ? [] : issuer.unusedKeys(),
     notes: [...notes],
   };
+}
+
+export interface Job {
+  subject: Subject;
+  request: HttpRequest;
+  carried: Carried;
+  capturedStatus: number | null;
+  /** Why the request is incomplete. */
+  missing?: Missing[];
+}
+
+interface Context {
+  transport: Transport;
+  issuer: Issuer;
+  variations: boolean;
+  signal: AbortSignal;
+  notes: Set<string>;
+}
+
+const REDACTED =
+  'Not sent: the capture is redacted, so no server accepts its tokens. Export it again with its secrets kept.';
+const NOT_SENT = 'Not sent, because the good request got no answer.';
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+function unanswered({ subject }: Job, variation: Variation, failure: string | null, ms = 0): ReplayResult {
+  const { expected } = VARIATIONS[variation];
+  return { ...subject, variation, status: null, expected, passed: false, failure, ms, delivery: null };
+}
+
+/** The good request's result, then each variation's. A request that an abort cut off has none. */
+async function* replayOne(job: Job, context: Context): AsyncGenerator<ReplayResult> {
+  const { transport, issuer, signal, notes } = context;
+  if (allTokens(job.carried).some(({ redacted }) => redacted)) return yield unanswered(job, 'as-captured', REDACTED);
+  if (job.missing?.length) {
+    return yield unanswered(job, 'as-captured', ['Not sent.', ...job.missing.map(({ cause }) => cause)].join(' '));
+  }
+
+  let prepared: Prepared;
+  try {
+    prepared = await prepare(job.request, job.carried, issuer);
+  } catch (error) {
+    return yield unanswered(job, 'fresh', `Not sent: ${messageOf(error)}`);
+  }
+
+  async function attempt(variation: Variation, faultOf: (status: number) => string | null): Promise<ReplayResult> {
+    const start = performance.now();
+    try {
+      let delivery = await transport(await prepared.build(variation), signal);
+      const nonce = prepared.demandedNonce(delivery.response);
+      if (nonce) delivery = await transport(await prepared.build(variation, nonce), signal);
+      for (const note of delivery.notes) notes.add(note);
+      const { status } = delivery.response;
+      const failure = faultOf(status);
+      return { ...unanswered(job, variation, failure, performance.now() - start), status, passed: !failure, delivery };
+    } catch (error) {
+      return unanswered(job, variation, messageOf(error), performance.now() - start);
+    }
+  }
+
+  const good = await attempt(prepared.good, (status) => faultOfGood(prepared.good, status, job.capturedStatus));
+  if (good.failure && good.status !== null && good.status < 404) {
+    good.failure = [good.failure, ...(await prepared.doubts())].join(' ');
+  }
+  if (signal.aborted && good.status === null) return;
+  yield good;
+  if (!context.variations) return;
+
+  const { allowed, omitted } = await prepared.variations();
+  for (const note of omitted) notes.add(note);
+  for (const variation of allowed) {
+    if (signal.aborted) return;
+    const result =
+      good.status === null
+        ? unanswered(job, variation, NOT_SENT)
+        : await attempt(variation, (status) => faultOfBad(variation, status, good.passed ? good.status : null));
+    if (!signal.aborted || result.status !== null) yield result;
+  }
 }

@@ -1,3 +1,5 @@
+// The ways in which a request is sent, and how the answer to each is judged.
+
 export type Expectation = 'accept' | 'refuse';
 
 /** `sends` completes "The server accepted …". */
@@ -15,3 +17,38 @@ export const VARIATIONS = {
 export type Variation = keyof typeof VARIATIONS;
 export type GoodVariation = 'fresh' | 'as-captured';
 export type BadVariation = Exclude<Variation, GoodVariation>;
+
+const REFUSALS = [400, 401, 403];
+/** 304 is no redirect: it tells the caller that its copy is good, which only an accepted request may learn. */
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+const REMEDIES: Record<BadVariation, string> = {
+  'no-confirmation': 'A copied URL or token works for anyone.',
+  'stale-confirmation': 'It must check the confirmation’s times.',
+  'wrong-key': 'It must compare the signer with the key in cnf.',
+  tampered: 'It must check the token’s signature.',
+  expired: 'It must check the token’s expiry.',
+  'no-token': 'The endpoint is open to anyone.',
+};
+
+const isSuccess = (status: number): boolean => status >= 200 && status < 300;
+
+/** Why the answer to the good request is wrong, or null when it was accepted. */
+export function faultOfGood(variation: GoodVariation, status: number, captured: number | null): string | null {
+  if (isSuccess(status) || (status === captured && status >= 300 && status < 400)) return null;
+  const { sends } = VARIATIONS[variation];
+  const before = status === captured ? ' It gave the same answer in the capture.' : '';
+  if (REFUSALS.includes(status)) return `The server refused ${sends}.${before}`;
+  if (REDIRECTS.includes(status)) return `The server redirected ${sends}, which it did not do in the capture.`;
+  return `The server answered ${status} to ${sends}.${before}`;
+}
+
+/** Why the answer to a bad request is wrong, or null when it was refused. `good` is null unless that was accepted. */
+export function faultOfBad(variation: BadVariation, status: number, good: number | null): string | null {
+  const { sends } = VARIATIONS[variation];
+  if (isSuccess(status) || status === 304) return `The server accepted ${sends}. ${REMEDIES[variation]}`;
+  if (good === null) return 'This proves nothing, because the good request was not accepted.';
+  if (REFUSALS.includes(status) || (REDIRECTS.includes(status) && isSuccess(good))) return null;
+  if (REDIRECTS.includes(status)) return `The server redirected ${sends}, as it did the good request.`;
+  return `The server answered ${status} to ${sends}. A refusal is 400, 401 or 403.`;
+}

@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { parseDuration } from '../../src/cli/sign/duration.ts';
+import { parseDuration } from '../../src/cli/time-flags.ts';
 import { thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
 import { decode } from '../../src/tokens/formats.ts';
 import { runCli } from '../support/cli.ts';

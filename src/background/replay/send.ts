@@ -1,5 +1,5 @@
 import type { Answered, Outgoing } from '../../protocol/replay-sending.ts';
-import { explainNoAnswer, explainTimeout } from '../../replay/no-answer.ts';
+import { explainNoAnswer, explainTimeout } from '../../replay/transport.ts';
 import { fromByteString, toByteString } from '../../traffic/bytes.ts';
 import { forceReservedHeaders } from './reserved-headers.ts';
 import { watchRequest } from './watch.ts';

@@ -16,7 +16,7 @@ function parsePort(text: string): number {
 
 async function readSignerKey(path: string): Promise<Uint8Array> {
   const [{ readFlagFile }, { readSigningKey }, { requireEthereumKey }] = await Promise.all([
-    import('../flag-file.ts'),
+    import('../read-file.ts'),
     import('../../tokens/keys.ts'),
     import('../../tokens/ethereum/account.ts'),
   ]);

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { LoggedRefusal } from '../../gate/service.ts';
-import { parseDuration } from '../sign/duration.ts';
 import { print } from '../terminal.ts';
+import { parseDuration } from '../time-flags.ts';
 import { UsageError } from '../usage-error.ts';
 
 interface Flags {

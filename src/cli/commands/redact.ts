@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { RedactFlags } from '../replay/redact.ts';
+import type { RedactFlags } from '../redact.ts';
 
 const HELP = `
 The file can be a HAR, a cURL, PowerShell or fetch command, raw HTTP, a log,
@@ -29,5 +29,5 @@ export function register(program: Command): void {
       ]),
     )
     .addHelpText('after', HELP)
-    .action(async (file: string, flags: RedactFlags) => (await import('../replay/redact.ts')).redact(file, flags));
+    .action(async (file: string, flags: RedactFlags) => (await import('../redact.ts')).redact(file, flags));
 }

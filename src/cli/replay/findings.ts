@@ -2,12 +2,12 @@
 import { webOrigin } from '../../lock/origins.ts';
 import type { Keys } from '../../replay/keys.ts';
 import type { Run } from '../../replay/result.ts';
-import type { Plan } from '../../replay/run.ts';
+import type { ReplayPlan } from '../../replay/run.ts';
 import type { Capture } from '../../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../../traffic/read/har.ts';
 import { describeUnused } from './key-files.ts';
 
-function whyNothing({ exchanges, kind }: Capture, { skipped }: Plan): string {
+function whyNothing({ exchanges, kind }: Capture, { skipped }: ReplayPlan): string {
   const has = (wanted: string): boolean => skipped.some(({ code }) => code === wanted);
   if (kind === 'har' && exchanges.length === 0) return 'the HAR has no requests. Record some, and export it again.';
   if (exchanges.length === 0) return 'the file holds no request. Give a HAR, a cURL command or raw HTTP.';
@@ -19,12 +19,12 @@ function whyNothing({ exchanges, kind }: Capture, { skipped }: Plan): string {
   return 'no HTTP request carries an EAT, ETHAuth, Arianee, zauth or JWT access token.';
 }
 
-export function withFindings(run: Run, capture: Capture, plan: Plan, keys: Keys): Run {
+export function withFindings(run: Run, capture: Capture, plan: ReplayPlan, keys: Keys): Run {
   const problems = [...run.problems];
   const notes = [...run.notes];
   const isEmpty = plan.jobs.length === 0;
   if (isEmpty) problems.push(`Nothing was replayed: ${whyNothing(capture, plan)}`);
-  // Requests were lost with the damaged part, so the rest is no pass.
+  // A damaged HAR has lost requests, so the run fails even if those that are left pass.
   for (const problem of capture.problems) {
     const isLoss = capture.kind === 'har' && problem !== capture.doubt;
     const isSaid = run.results.some(({ failure }) => failure?.includes(problem));

@@ -1,6 +1,6 @@
 import { escapeUTF8 } from 'entities';
 import { visible } from '../../diagnosis/visible.ts';
-import { labelOf, type Result, type Run, type Subject } from '../../replay/result.ts';
+import { labelOf, type ReplayResult, type Run, type Subject } from '../../replay/result.ts';
 import { SKIP_REASONS } from '../../replay/selection.ts';
 
 interface Case {
@@ -19,7 +19,7 @@ const seconds = (ms: number): string => (ms / 1000).toFixed(3);
 /** CI servers merge cases of one name, and a capture can repeat a URL, so the request's number is part of it. */
 const classOf = (subject: Subject): string => `#${subject.index + 1} ${labelOf(subject)}`;
 
-function caseOf(result: Result): Case {
+function caseOf(result: ReplayResult): Case {
   const { variation, expected, status, passed, failure, ms } = result;
   return {
     classname: classOf(result),

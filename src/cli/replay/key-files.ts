@@ -1,6 +1,6 @@
 import type { KeyRole, Keys } from '../../replay/keys.ts';
 import { describeKey, readSigningKey, type SigningKey } from '../../tokens/keys.ts';
-import { readKeyFlag } from '../flag-file.ts';
+import { readKeyFlag } from '../read-file.ts';
 
 const FLAGS = { signer: '--signer-file', holder: '--key-file' } as const;
 

@@ -5,15 +5,14 @@ import { hasPassed, type Run } from '../../replay/result.ts';
 import { type PlanOptions, planReplay, runReplay } from '../../replay/run.ts';
 import { parseTarget, SKIP_REASONS } from '../../replay/selection.ts';
 import { readCaptureFile } from '../capture-file.ts';
-import { createProgress } from '../progress.ts';
-import { print, printJson } from '../terminal.ts';
+import { createProgress, print, printJson } from '../terminal.ts';
 import { UsageError } from '../usage-error.ts';
+import { writeOutput } from '../write-file.ts';
 import { withFindings } from './findings.ts';
 import { createHttpTransport } from './http-transport.ts';
 import { writeJunit } from './junit.ts';
 import { readKeys } from './key-files.ts';
 import { formatTable } from './table.ts';
-import { writeOutput } from './write-file.ts';
 
 export interface ReplayFlags {
   signerFile?: string;

@@ -1,5 +1,5 @@
 import { visible } from '../../diagnosis/visible.ts';
-import { hasPassed, labelOf, type Result, type Run, type Skipped, tally } from '../../replay/result.ts';
+import { hasPassed, labelOf, type ReplayResult, type Run, type Skipped, tally } from '../../replay/result.ts';
 import type { SkipCode } from '../../replay/selection.ts';
 import { colors } from '../terminal.ts';
 
@@ -23,7 +23,7 @@ function row(mark: string, variation: string, expected: string, status: string, 
   return `  ${mark}  ${variation.padEnd(20)}${expected.padEnd(10)}${status.padEnd(6)}${time.padStart(9)}`;
 }
 
-function resultLines({ passed, variation, expected, status, ms, failure }: Result): string[] {
+function resultLines({ passed, variation, expected, status, ms, failure }: ReplayResult): string[] {
   const mark = passed ? colors.green('pass') : colors.bold(colors.red('FAIL'));
   const line = row(mark, variation, expected, String(status ?? 'none'), `${Math.round(ms)} ms`);
   return failure ? [line, `        ${colors.red(visible(failure))}`] : [line];

@@ -7,16 +7,12 @@ import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trust
 import type { FormatName } from '../../tokens/report.ts';
 import { formatClaims, keyKindFor, type Options, sign, withLife } from '../../tokens/sign.ts';
 import { judge } from '../../tokens/verdict.ts';
-import { readKeyFlag } from '../flag-file.ts';
-import { parseTime } from '../inspect/time-option.ts';
-import { note } from '../note.ts';
-import { readTextFile } from '../read-file.ts';
-import { print } from '../terminal.ts';
+import { readKeyFlag, readTextFile } from '../read-file.ts';
+import { note, print } from '../terminal.ts';
+import { parseDuration, parseTime } from '../time-flags.ts';
 import { UsageError } from '../usage-error.ts';
-import { type BindingFlags, withBinding } from './binding.ts';
-import { readClaims } from './claims.ts';
-import { parseDuration } from './duration.ts';
-import { writeKeyFile } from './write-key.ts';
+import { writeKeyFile } from '../write-file.ts';
+import { type BindingFlags, readClaims, withBinding } from './claims.ts';
 
 export interface SignFlags extends BindingFlags {
   signerFile?: string;

@@ -1,5 +1,4 @@
-import type { FormatsDemo } from '../formats-api.ts';
-import type { Sample } from '../samples.ts';
+import type { FormatsDemo, Sample } from '../formats-api.ts';
 import { create, element } from './element.ts';
 
 const sendButton = element<HTMLButtonElement>('send');

@@ -1,21 +1,60 @@
 import type { Signal } from '@preact/signals';
 import type { JSX } from 'preact';
-import type { HttpRequest } from '../../traffic/exchange.ts';
-import { type Draft, headersAsText } from './draft.ts';
+import type { Header, HttpRequest } from '../../traffic/exchange.ts';
+import { headerValue } from '../../traffic/headers.ts';
+import { onTheWire } from '../../traffic/write/wire.ts';
 
-export function Editor({ request, draft }: { request: HttpRequest; draft: Signal<Draft> }): JSX.Element {
+/** The fields that the user has edited. The rest are sent as captured, byte for byte. */
+export type RequestEdits = Partial<Record<'method' | 'url' | 'headers' | 'body', string>>;
+
+export function headersAsText(headers: readonly Header[]): string {
+  return headers
+    .filter(([name]) => !name.startsWith(':'))
+    .map(([name, value]) => `${name}: ${value}`)
+    .join('\n');
+}
+
+function parseHeaders(text: string): Header[] {
+  return text.split('\n').flatMap((line, index): Header[] => {
+    const [, name, value = ''] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/.exec(line) ?? [];
+    if (name) return [[name, value.trim()]];
+    if (line.trim() === '') return [];
+    throw new Error(`Line ${index + 1} of the headers is not of the form “Name: value”. Mend or remove it.`);
+  });
+}
+
+/** Throws, with a message for the user, where the edits make no request. */
+export function applyEdits(request: HttpRequest, edits: RequestEdits): HttpRequest {
+  const edited = { ...request, method: edits.method?.trim().toUpperCase() ?? request.method };
+  if (edits.headers !== undefined) edited.headers = parseHeaders(edits.headers);
+  if (edits.url !== undefined) {
+    edited.url = edits.url.trim();
+    // The captured Host belongs to the captured URL.
+    const captured = headerValue(request.headers, 'host');
+    edited.headers = edited.headers.filter(([name, value]) => name.toLowerCase() !== 'host' || value !== captured);
+  }
+  if (edits.body !== undefined) {
+    // A text area turns CRLF into LF, and a multipart body needs it back.
+    const usesCrlf = typeof request.body === 'string' && request.body.includes('\r\n');
+    edited.body = (usesCrlf ? edits.body.replace(/\r?\n/g, '\r\n') : edits.body) || null;
+  }
+  if (Object.keys(edits).length > 0) onTheWire(edited);
+  return edited;
+}
+
+export function Editor({ request, edits }: { request: HttpRequest; edits: Signal<RequestEdits> }): JSX.Element {
   const { method, url, headers, body } = request;
-  const isEdited = Object.keys(draft.value).length > 0;
-  const field = (name: keyof Draft, captured: string) => ({
+  const isEdited = Object.keys(edits.value).length > 0;
+  const field = (name: keyof RequestEdits, captured: string) => ({
     name,
-    value: draft.value[name] ?? captured,
+    value: edits.value[name] ?? captured,
     spellcheck: false,
     onInput(event: { currentTarget: { value: string } }): void {
-      draft.value = { ...draft.value, [name]: event.currentTarget.value };
+      edits.value = { ...edits.value, [name]: event.currentTarget.value };
     },
   });
   const reset = (): void => {
-    draft.value = {};
+    edits.value = {};
   };
 
   return (

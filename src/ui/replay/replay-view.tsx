@@ -1,13 +1,62 @@
 import { signal } from '@preact/signals';
 import type { JSX } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import { webOrigin } from '../../lock/origins.ts';
 import type { Exchange } from '../../traffic/exchange.ts';
+import { useAccessPrompt } from '../inspector/access.ts';
+import { useAttempt } from '../kit/attempt.tsx';
 import { Editor } from './editor.tsx';
-import { AccessQuestion, ConsentQuestion } from './questions.tsx';
+import type { Stage } from './session.ts';
 import './replay.css';
 import { Results, Summary } from './results.tsx';
 import { createSession, type Mode, type Session } from './session.ts';
+
+interface QuestionProps<Name> {
+  stage: Extract<Stage, { name: Name }>;
+  onCancel(): void;
+}
+
+const list = (items: string[]): string => new Intl.ListFormat('en').format(items);
+
+function Question(props: { text: string; yes: string; onYes(): void; onCancel(): void }): JSX.Element {
+  const cancel = useRef<HTMLButtonElement>(null);
+  useEffect(() => cancel.current?.focus(), []);
+  return (
+    <div class="notice warn stack replay-question">
+      <p role="alert">{props.text}</p>
+      <div class="row">
+        <button type="button" class="primary" onClick={props.onYes}>
+          {props.yes}
+        </button>
+        <button type="button" ref={cancel} onClick={props.onCancel}>
+          Cancel
+        </button>
+      </div>
+    </div>
+  );
+}
+
+function AccessQuestion({ stage, onCancel }: QuestionProps<'needs-access'>): JSX.Element {
+  const { run, outcome } = useAttempt();
+  const prompt = useAccessPrompt();
+  const text = `Countersign has no access to ${list(stage.origins)} yet. Nothing has been sent.`;
+  return (
+    <>
+      <Question
+        text={text}
+        yes="Allow access…"
+        onYes={() => run(() => prompt(stage.origins, stage.retry))}
+        onCancel={onCancel}
+      />
+      {outcome}
+    </>
+  );
+}
+
+function ConsentQuestion({ stage, onCancel }: QuestionProps<'needs-consent'>): JSX.Element {
+  const text = `${list(stage.methods)} can change data on ${list(stage.origins)}. Nothing has been sent yet.`;
+  return <Question text={text} yes="Send anyway" onYes={stage.send} onCancel={onCancel} />;
+}
 
 interface Props {
   exchanges: Exchange[];
@@ -18,16 +67,16 @@ interface Props {
 const target = signal('');
 
 function Replay({ exchanges, session }: Props): JSX.Element {
-  const { draft } = session;
+  const { edits } = session;
   useEffect(() => session.stop, [session]);
   // An answer must be to the request as it now stands.
-  useEffect(session.dismiss, [draft.value, target.value]);
+  useEffect(session.dismiss, [edits.value, target.value]);
 
   const stage = session.stage.value;
   const only = exchanges.length === 1 ? exchanges[0] : undefined;
   const start = (mode: Mode) => (): void => {
     if (stage.name === 'running') return;
-    void session.start({ exchanges, draft: draft.value, target: target.value, mode });
+    void session.start({ exchanges, edits: edits.value, target: target.value, mode });
   };
   // Not `disabled`, which would drop the keyboard's focus in the middle of a run.
   const action = { type: 'button', 'aria-disabled': stage.name === 'running' } as const;
@@ -57,7 +106,7 @@ function Replay({ exchanges, session }: Props): JSX.Element {
           />
         </label>
       </div>
-      {only && <Editor request={only.request} draft={draft} />}
+      {only && <Editor request={only.request} edits={edits} />}
 
       {stage.name === 'idle' && (
         <p class="muted">

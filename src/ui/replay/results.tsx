@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { visible } from '../../diagnosis/visible.ts';
-import { hasPassed, labelOf, type Result, tally } from '../../replay/result.ts';
+import { hasPassed, labelOf, type ReplayResult, tally } from '../../replay/result.ts';
 import { SKIP_REASONS } from '../../replay/selection.ts';
 import { VARIATIONS } from '../../replay/variations.ts';
 import type { Exchange } from '../../traffic/exchange.ts';
@@ -54,7 +54,7 @@ export function Summary({ stage, onStop }: SummaryProps): JSX.Element {
   );
 }
 
-function Row({ result, original }: { result: Result; original: Exchange | undefined }): JSX.Element {
+function Row({ result, original }: { result: ReplayResult; original: Exchange | undefined }): JSX.Element {
   const { passed, variation, expected, status, ms, failure, delivery } = result;
   const isOpen = useSignal(false);
   const toggle = (): void => {
@@ -95,7 +95,7 @@ function Row({ result, original }: { result: Result; original: Exchange | undefi
   );
 }
 
-function Subject({ result }: { result: Result }): JSX.Element {
+function Subject({ result }: { result: ReplayResult }): JSX.Element {
   const label = useMemo(() => visible(labelOf(result)), [result]);
   return (
     <tr>
@@ -106,7 +106,13 @@ function Subject({ result }: { result: Result }): JSX.Element {
   );
 }
 
-export function Results({ results, exchanges }: { results: Result[]; exchanges: Exchange[] }): JSX.Element | null {
+export function Results({
+  results,
+  exchanges,
+}: {
+  results: ReplayResult[];
+  exchanges: Exchange[];
+}): JSX.Element | null {
   if (results.length === 0) return null;
   const groups = [...Map.groupBy(results, ({ index }) => index)];
   const isLong = groups.length > MAX_REQUESTS;

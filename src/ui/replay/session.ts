@@ -1,20 +1,20 @@
 import { signal } from '@preact/signals';
 import { webOrigin } from '../../lock/origins.ts';
 import { lackingAccess } from '../../protocol/replay-sending.ts';
-import type { Result, Run } from '../../replay/result.ts';
-import { type Plan, planReplay, runReplay } from '../../replay/run.ts';
+import type { ReplayResult, Run } from '../../replay/result.ts';
+import { planReplay, type ReplayPlan, runReplay } from '../../replay/run.ts';
 import { isSafe, parseTarget } from '../../replay/selection.ts';
 import type { Exchange } from '../../traffic/exchange.ts';
 import { ask } from '../kit/ask.ts';
 import { browserTransport } from './browser-transport.ts';
-import { applyDraft, type Draft } from './draft.ts';
+import { applyEdits, type RequestEdits } from './editor.tsx';
 import { NO_KEYS, panelKeys } from './panel-keys.ts';
 
 export type Mode = 'test' | 'fresh' | 'as-captured';
 
 export interface Order {
   exchanges: readonly Exchange[];
-  draft: Draft;
+  edits: RequestEdits;
   /** As typed. Empty for the captured origin. */
   target: string;
   mode: Mode;
@@ -25,25 +25,25 @@ export type Stage =
   | { name: 'invalid'; message: string }
   | { name: 'needs-access'; origins: string[]; retry(): void }
   | { name: 'needs-consent'; methods: string[]; origins: string[]; send(): void }
-  | { name: 'running'; results: Result[]; done: number; total: number }
+  | { name: 'running'; results: ReplayResult[]; done: number; total: number }
   | { name: 'finished'; run: Run };
 
 const UNSIGNED = 'Where neither a live lock nor the test key could sign, the request went as captured.';
 
-function planOf({ exchanges, draft, target: typed }: Order): Plan {
+function planOf({ exchanges, edits, target: typed }: Order): ReplayPlan {
   const target = parseTarget(typed);
   if (typed.trim() && !target)
     throw new Error('“Send to” takes an origin with no path, such as https://staging.example.');
   const edited = exchanges.map((exchange) => ({
     ...exchange,
-    request: applyDraft(exchange.request, draft),
+    request: applyEdits(exchange.request, edits),
     // What the capture lacks, the user may have typed in.
-    missing: (exchange.missing ?? []).filter(({ part }) => draft[part] === undefined),
+    missing: (exchange.missing ?? []).filter(({ part }) => edits[part] === undefined),
   }));
   return planReplay(edited, { target, unsafe: true });
 }
 
-const originsOf = (jobs: Plan['jobs']): string[] => [
+const originsOf = (jobs: ReplayPlan['jobs']): string[] => [
   ...new Set(jobs.flatMap(({ request }) => webOrigin(request.url) ?? [])),
 ];
 
@@ -78,7 +78,7 @@ export function createSession() {
         });
       }
 
-      const results: Result[] = [];
+      const results: ReplayResult[] = [];
       let done = 0;
       const showProgress = (): void => show({ name: 'running', results: [...results], done, total: plan.jobs.length });
       showProgress();
@@ -109,5 +109,5 @@ export function createSession() {
     if (stage.value.name !== 'running' && stage.value.name !== 'finished') stage.value = { name: 'idle' };
   }
 
-  return { stage, draft: signal<Draft>({}), start, dismiss, stop: (): void => controller.abort() };
+  return { stage, edits: signal<RequestEdits>({}), start, dismiss, stop: (): void => controller.abort() };
 }

@@ -1,11 +1,11 @@
-import { visible } from '../../diagnosis/visible.ts';
-import { type RedactedFile, redactFile } from '../../traffic/redact/file.ts';
-import { describeLeftIn } from '../../traffic/redact/random.ts';
-import type { Form } from '../../traffic/write/forms.ts';
-import { UnwritableError } from '../../traffic/write/wire.ts';
-import { describeIfEmpty, readBytesFile } from '../read-file.ts';
-import { print } from '../terminal.ts';
-import { UsageError } from '../usage-error.ts';
+import { visible } from '../diagnosis/visible.ts';
+import { type RedactedFile, redactFile } from '../traffic/redact/file.ts';
+import { describeLeftIn } from '../traffic/redact/random.ts';
+import type { Form } from '../traffic/write/forms.ts';
+import { UnwritableError } from '../traffic/write/wire.ts';
+import { describeIfEmpty, readBytesFile } from './read-file.ts';
+import { print } from './terminal.ts';
+import { UsageError } from './usage-error.ts';
 import { writeOutput } from './write-file.ts';
 
 export interface RedactFlags {

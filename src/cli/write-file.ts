@@ -1,6 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { UsageError } from '../usage-error.ts';
+import { UsageError } from './usage-error.ts';
 
 const WAYS_OUT: Record<string, string> = {
   EISDIR: 'it is a folder. Name a file in it.',
@@ -27,4 +28,14 @@ export function writeOutput(path: string, text: string, inputs: readonly (string
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new UsageError(`Cannot write ${path}: ${WAYS_OUT[code] ?? message}`);
   }
+}
+
+export async function writeKeyFile(path: string, text: string): Promise<void> {
+  await writeFile(path, `${text}\n`, { flag: 'wx', mode: 0o600 }).catch(({ code }: NodeJS.ErrnoException) => {
+    throw new UsageError(
+      code === 'EEXIST'
+        ? `${path} exists, and is left as it is. Drop --new-key to use it, or name another file.`
+        : `Cannot write ${path} (${code}). Check that its folder exists, and that you may write to it.`,
+    );
+  });
 }
