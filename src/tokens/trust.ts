@@ -1,6 +1,6 @@
 import { checksum, isAddress } from './ethereum/address.ts';
 import { checkIssuer, checkJwksUrl } from './issuer/address.ts';
-import { readTrustedKeys } from './jwt/keys.ts';
+import { readTrustedKeys } from './key/file.ts';
 import type { Trust } from './report.ts';
 import { checkZauthKeys } from './zauth/keys.ts';
 

@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { listenOnLoopback } from '../../src/demo/http.ts';
 import { signDpopProof, thumbprintOf } from '../../src/schemes/dpop/scheme.ts';
 import { decode } from '../../src/tokens/formats.ts';
-import { ALGORITHMS } from '../../src/tokens/jwt/algorithms.ts';
+import { ALGORITHMS } from '../../src/tokens/jwt/signature.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import { reissue, tamper } from '../../src/tokens/reissue.ts';
 import { keyKindFor, sign, template } from '../../src/tokens/sign.ts';

@@ -15,9 +15,9 @@ import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.t
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { JSON_START, run } from '../format.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
-import { ALGORITHMS, joseName } from './algorithms.ts';
 import { NO_PAYLOAD, type Payload, readPayload, STARTS_AS_JSON } from './payload.ts';
 import { JSON_SHAPE, type JsonForm, readJsonForm } from './serialization.ts';
+import { ALGORITHMS, joseName } from './signature.ts';
 
 export interface Signature {
   /** Under its JOSE name. */
@@ -35,7 +35,7 @@ export interface Signature {
 
 export interface JwtToken extends Decoded {
   type: 'dpop' | 'jwe' | null;
-  /** These three are the first signature's. `segments` are as written. */
+  /** `alg`, `exactHeader` and `segments` describe the first signature. The segments are not decoded. */
   alg: string;
   exactHeader: ExactClaims;
   segments: string[];
@@ -59,7 +59,7 @@ const MIN_TAG_BYTES = 16;
 const TAG_BYTES = [16, 24, 32];
 const RSA_BYTES = [128, 256, 384, 512, 1024];
 const UNKNOWN_ALG_BYTES = 64;
-/** Each is tried with every key. */
+/** Every signature is tried with every key, so their number bounds the work. */
 const MAX_SIGNATURES = 16;
 const TOO_MANY: Damage = { ...TOO_LONG, message: `The token has more than the limit of ${MAX_SIGNATURES} signatures.` };
 
@@ -100,7 +100,7 @@ function tokenOf(raw: string, spans: Span[], form: Form): JwtToken {
   const { typ, enc } = first.header;
   const isProof = !form.jsonForm && typeof typ === 'string' && /^(?:application\/)?dpop\+jwt$/i.test(typ);
   const type: JwtToken['type'] = typeof enc === 'string' ? 'jwe' : isProof ? 'dpop' : null;
-  // A spread with this many more fields would take longer than an HMAC.
+  // Not a spread: copying this many fields that way takes longer than checking an HMAC.
   return Object.assign(decoded('jwt', raw, form.payload.claims, spans), form, {
     type,
     header: toReportClaims(first.header),
@@ -177,7 +177,7 @@ function jsonSpans(raw: string): Span[] {
   });
 }
 
-/** A position inside a member would be no help in finding the place. */
+/** In a JSON token, damage is reported by the member's name, as a position counted within it would mislead. */
 const inMember = (name: string, damage: Damage | null): Damage | null =>
   damage && (damage.kind === 'too-large' ? damage : corrupt(`its ${name} is incomplete or has a wrong character`));
 
@@ -202,7 +202,8 @@ function decodeJson(raw: string, effort?: Effort): JwtToken | null {
   if (isEncrypted !== (typeof first.header.enc === 'string')) return null;
   const hasPayload = written !== null && !isEncrypted;
   const payload = hasPayload ? readPayload(written, 0, written.length, first.protectedHeader, effort) : NO_PAYLOAD;
-  // Or a stranger's signature, put first, would choose how the payload under a trusted one is read.
+  // All headers must agree on b64 and zip. Otherwise a stranger could put their own signature first, and so choose
+  // how the payload under a trusted signature is read.
   const { b64 = true, zip } = first.protectedHeader;
   const isReadAlike = others.every(({ protectedHeader: own }) => (own.b64 ?? true) === b64 && own.zip === zip);
   damages.push(

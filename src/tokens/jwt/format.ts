@@ -1,8 +1,32 @@
-import type { TokenFormat } from '../format.ts';
+import type { Meanings, TokenFormat } from '../format.ts';
 import { decodeJwt, type JwtToken, SHAPE } from './decode.ts';
-import { MEANINGS } from './meanings.ts';
 import { verifyJwt } from './verify.ts';
 import { writer } from './writer.ts';
+
+const MEANINGS: Meanings = {
+  iss: { text: 'issuer' },
+  sub: { text: 'subject: who it is about' },
+  aud: { text: 'audience: who should accept it' },
+  exp: { text: 'expires at', time: 'seconds' },
+  nbf: { text: 'not valid before', time: 'seconds' },
+  iat: { text: 'issued at', time: 'seconds' },
+  jti: { text: 'unique id of the token' },
+  scope: { text: 'what it allows' },
+  scp: { text: 'what it allows' },
+  roles: { text: "the subject's roles" },
+  client_id: { text: 'the client that it was issued to' },
+  azp: { text: 'the client that it was issued to' },
+  sid: { text: 'session' },
+  nonce: { text: 'a value from the other party, against replay' },
+  auth_time: { text: 'when the user signed in', time: 'seconds' },
+  acr: { text: 'how strong the sign-in was' },
+  amr: { text: 'how the user signed in' },
+  at_hash: { text: 'hash of the access token issued with it' },
+  cnf: { text: 'the key that its sender must prove to hold' },
+  htm: { text: 'the HTTP method that this proof is for' },
+  htu: { text: 'the URL that this proof is for' },
+  ath: { text: 'hash of the access token that this proof is for' },
+};
 
 export const jwt: TokenFormat<JwtToken> = {
   name: 'jwt',

@@ -19,7 +19,7 @@ const UNENCODED = warning(
   'The payload is unencoded (b64 is false), which a JWS may be, but a JWT may not. Only a server that expects it accepts it.',
 );
 
-/** Whoever reads these takes the token for an issuer's word. */
+/** Claims that make a token look like an access token, which an issuer must have signed. */
 const GRANTS = ['sub', 'scope', 'aud'];
 const SELF_SIGNED = warning(
   'self-signed',

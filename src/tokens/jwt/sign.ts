@@ -6,8 +6,8 @@ import { encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { type Key, memberBytes } from '../key/jwk.ts';
 import { describeKey, type KeyKind, kindOf, type SigningKey } from '../keys.ts';
-import { ALGORITHMS, fits } from './algorithms.ts';
 import { packClaims } from './payload.ts';
+import { ALGORITHMS, fits } from './signature.ts';
 
 export const AUTO = 'auto';
 

@@ -3,19 +3,18 @@ import type { JWK } from 'jose';
 import { toReportClaims } from '../claims.ts';
 import { encodeBase64Url } from '../encoding/base64.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
+import { readTrustedKeys } from '../key/file.ts';
 import { isJwk, type Key, publicPart } from '../key/jwk.ts';
 import { memo } from '../memo.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { hasThirteenDigits, timeOf } from '../time.ts';
 import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning, withDoubts } from '../verdict.ts';
-import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken, Signature } from './decode.ts';
-import { readTrustedKeys } from './keys.ts';
 import { claimFindings, doubts, oddities, TIMES } from './rules.ts';
-import { isSignedBy } from './signature.ts';
+import { ALGORITHMS, fits, isSignedBy } from './signature.ts';
 
 /** `doubt`: why a good signature does not settle the verdict. */
-type SignatureProof = SignatureCheck & { doubt?: Finding };
+type JwtCheck = SignatureCheck & { doubt?: Finding };
 
 const ENCRYPTED = info('encrypted', 'This is a JWE: all but its header is encrypted. Only its recipient can read it.');
 const UNSIGNED = warning(
@@ -63,7 +62,7 @@ async function findSigner(token: JwtToken, { alg, bytes }: Signature, head: stri
 const sameKey = memo((json): JWK => JSON.parse(json));
 
 /** RFC 9449, section 4.3. In any other token a `jwk` header proves nothing, and is not used. */
-async function proveOwnKey(token: JwtToken, signature: Signature): Promise<SignatureCheck> {
+async function checkOwnKey(token: JwtToken, signature: Signature): Promise<SignatureCheck> {
   const { jwk } = signature.header;
   if (!isJwk(jwk) || jwk.kty === 'oct' || jwk.d !== undefined || !fits(jwk, signature.alg)) {
     const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';
@@ -78,7 +77,7 @@ async function proveOwnKey(token: JwtToken, signature: Signature): Promise<Signa
       : badSignature('the key in its own header');
 }
 
-/** Empty for the only key given, if it has no name. */
+/** Words that tell the user which of their keys this is. Empty if they gave only one, and it has no name. */
 function nameOf(key: Key, files: Key[][]): string {
   const file = files.findIndex((keys) => keys.includes(key));
   const pairs = files[file]?.filter(({ kty, crv }) => kty !== 'oct' && kty === key.kty && crv === key.crv) ?? [];
@@ -101,7 +100,7 @@ function noKey({ alg, header }: Signature, given: ReturnType<typeof readTrustedK
   return warning('no-key', problem ? `${message} ${problem}` : message);
 }
 
-async function proveTrusted(token: JwtToken, signature: Signature, { jwtKeys = [] }: Trust): Promise<SignatureProof> {
+async function checkTrusted(token: JwtToken, signature: Signature, { jwtKeys = [] }: Trust): Promise<JwtCheck> {
   const { alg, head, header } = signature;
   const given = jwtKeys.map(readTrustedKeys);
   const files = given.map(({ keys }) => keys);
@@ -133,32 +132,32 @@ async function proveTrusted(token: JwtToken, signature: Signature, { jwtKeys = [
   return { ...unproven('valid', warning('kid-differs', message)), doubt };
 }
 
-function prove(token: JwtToken, signature: Signature, trust: Trust): SignatureProof | Promise<SignatureProof> {
+function checkOne(token: JwtToken, signature: Signature, trust: Trust): JwtCheck | Promise<JwtCheck> {
   if (token.type === 'jwe') return unproven('unverified', ENCRYPTED);
-  if (token.type === 'dpop') return proveOwnKey(token, signature);
+  if (token.type === 'dpop') return checkOwnKey(token, signature);
   if (signature.alg.toLowerCase() === 'none') return unproven('none', UNSIGNED);
-  return ALGORITHMS.has(signature.alg) ? proveTrusted(token, signature, trust) : unproven('unverified', UNKNOWN_ALG);
+  return ALGORITHMS.has(signature.alg) ? checkTrusted(token, signature, trust) : unproven('unverified', UNKNOWN_ALG);
 }
 
 /** Each signature covers the whole payload, so one good one is enough (RFC 7515, section 7.2). */
-async function proveAny(token: JwtToken, trust: Trust): Promise<[SignatureProof, Signature]> {
+async function checkAny(token: JwtToken, trust: Trust): Promise<[JwtCheck, Signature]> {
   const { signatures } = token;
-  if (signatures.length === 1) return [await prove(token, signatures[0], trust), signatures[0]];
-  const proofs = await Promise.all(signatures.map((signature) => prove(token, signature, trust)));
+  if (signatures.length === 1) return [await checkOne(token, signatures[0], trust), signatures[0]];
+  const checks = await Promise.all(signatures.map((signature) => checkOne(token, signature, trust)));
   const numbersOf = (status: string): number[] =>
-    proofs.flatMap(({ signature }, at) => (signature === status ? at + 1 : []));
+    checks.flatMap(({ signature }, at) => (signature === status ? at + 1 : []));
   const good = numbersOf('valid');
   const [shown = 1] = [...good, ...numbersOf('invalid'), ...numbersOf('unverified')];
-  const proof = proofs[shown - 1] ?? unproven('unverified');
-  const message = `Of its ${proofs.length} signatures, your keys confirm ${good.map((at) => `number ${at}`).join(', ') || 'none'}. The header shown is that of number ${shown}.`;
-  const count = (good.length > 0 && good.length < proofs.length ? warning : info)('several-signatures', message);
-  return [{ ...proof, findings: [...proof.findings, count] }, signatures[shown - 1] ?? signatures[0]];
+  const check = checks[shown - 1] ?? unproven('unverified');
+  const message = `Of its ${checks.length} signatures, your keys confirm ${good.map((at) => `number ${at}`).join(', ') || 'none'}. The header shown is that of number ${shown}.`;
+  const count = (good.length > 0 && good.length < checks.length ? warning : info)('several-signatures', message);
+  return [{ ...check, findings: [...check.findings, count] }, signatures[shown - 1] ?? signatures[0]];
 }
 
 export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified> {
   const unchecked = uncheckable(token);
   // WebCrypto works on another thread, so the rest of the report is made meanwhile.
-  const pending = unchecked ? null : proveAny(token, trust);
+  const pending = unchecked ? null : checkAny(token, trust);
   const [issued = null, notBefore, expires = null] = TIMES.map((name) => timeOf(token.exact[name], 'seconds'));
   // An iat in milliseconds has its own warning, and most servers pay no heed to iat.
   const from = notBefore ?? (hasThirteenDigits(token.exact.iat) ? null : issued);
@@ -167,12 +166,12 @@ export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified
   verified.endIsExclusive = true;
   if (!pending) return verified;
 
-  const [proof, signature] = await pending;
-  verified.signature = proof.signature;
+  const [check, signature] = await pending;
+  verified.signature = check.signature;
   verified.scheme = signature.alg;
   verified.header = toReportClaims(signature.header);
-  verified.findings.unshift(...proof.findings);
+  verified.findings.unshift(...check.findings);
   if (token.type === 'jwe') return verified;
   verified.findings.push(...oddities(token, signature));
-  return withDoubts(verified, doubts(token, signature).concat(proof.doubt ?? []));
+  return withDoubts(verified, doubts(token, signature).concat(check.doubt ?? []));
 }

@@ -5,13 +5,12 @@ import { TokenError } from '../errors.ts';
 import { choicesOf, keyOf, notSignedByKey, nudged, type Options, type TokenWriter } from '../format.ts';
 import { publicPart } from '../key/jwk.ts';
 import { refuseErrors } from '../verdict.ts';
-import { ALGORITHMS, fits } from './algorithms.ts';
 import type { JwtToken } from './decode.ts';
 import { packClaims } from './payload.ts';
 import { claimFindings } from './rules.ts';
 import { asJsonForm } from './serialization.ts';
 import { AUTO, chooseKey, keyKindOf, signingInput, signJws } from './sign.ts';
-import { isSignedBy } from './signature.ts';
+import { ALGORITHMS, fits, isSignedBy } from './signature.ts';
 
 const RSA_SIGNATURE_BYTES = 256;
 

@@ -41,7 +41,7 @@ const MAX_NAME_LENGTH = 200;
 const MAX_PUBLISHED = 256;
 const NAME = String.raw`^[ \t\uFEFF]*(?:export |set |\$env:|- )?([A-Za-z_][\w.-]{0,127})[ \t]*(?:=(?!=|$)|:(?=\s))[ \t]*`;
 const QUOTED = String.raw`"(?:[^"\\]|\\[\s\S])*"|'[^']*'`;
-/** As the base64 command prints it. A following `EMPTY_VARIABLE=` has no small letter. */
+/** Base64 wrapped over lines. Each further line needs a small letter, so that `EMPTY_VARIABLE=` is not taken for one. */
 const WRAPPED = String.raw`[\w+/-]{64,76}(?:\r?\n(?=.*[a-z])[\w+/-]+={0,2}$)+`;
 const YAML_BLOCK = String.raw`[|>][+-]?(?<indent>\r?\n[ \t]+)\S.*(?:\k<indent>\S.*)*`;
 const ASSIGNMENT = new RegExp(`${NAME}(${QUOTED}|${WRAPPED}|${YAML_BLOCK}|.*)`, 'gm');

@@ -3,6 +3,7 @@ import { encodeBase64 } from '../encoding/base64.ts';
 import { withoutWrapping } from '../encoding/pasted-json.ts';
 import { TokenError } from '../errors.ts';
 import { MAX_INFLATED_BYTES } from '../limits.ts';
+import { memo } from '../memo.ts';
 import { readSecretKeys } from '../zauth/keys.ts';
 import { entriesOfJson, entriesOfLines, isPublicName, keysAmong, loneSecrets } from './document.ts';
 import { type Key, memberBytes, secretKey } from './jwk.ts';
@@ -110,3 +111,19 @@ export function readKeyFile(file: KeyFile): Key[] {
   const text = keyFileText(file);
   return text.startsWith(BINARY) ? readBinary(memberBytes(text.slice(BINARY.length).trim())) : readText(text);
 }
+
+/** Hex with no 0x is likely a secret. Read as key pairs too, it would condemn the tokens of other keys. */
+function withoutUnlikely(keys: Key[]): Key[] {
+  const secrets = new Set<string | undefined>();
+  return keys.filter(({ k, d }) => (k ? secrets.add(k) : !secrets.has(d)));
+}
+
+/** The keys in one of `Trust.jwtKeys`, or why there are none. */
+export const readTrustedKeys = memo((text): { keys: Key[]; problem: string | null } => {
+  try {
+    return { keys: withoutUnlikely(readKeyFile(text)), problem: null };
+  } catch (error) {
+    if (error instanceof TokenError) return { keys: [], problem: error.message };
+    throw error;
+  }
+});

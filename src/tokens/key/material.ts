@@ -36,7 +36,7 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** A JWK that calls a public key a secret is not believed. Only a compressed point may be chance. */
+/** A secret JWK whose bytes are a public key counts as that key. Not so a compressed point, which random bytes can be. */
 function checkedSecret(key: JWK, layer: number): JWK[] {
   const bytes = memberBytes(key.k);
   // Anyone can sign with an empty secret.
@@ -103,7 +103,7 @@ function jwksIn(text: string, layer: number): JWK[] {
   throw refuse('The key looks like a JWK, but is not well-formed JSON. Copy it again in full.');
 }
 
-/** One reading may see only the remains of a key that a later one reads whole. */
+/** The keys of the first reading that finds any. An error waits, as a later reading may make sense of the same text. */
 function firstKeys(readings: (() => JWK[])[]): JWK[] {
   let problem: unknown;
   for (const read of readings) {

@@ -1,12 +1,35 @@
+// jose and WebCrypto read neither secp256k1, nor the PKCS #1 and SEC 1 files that OpenSSL writes, so every
+// PEM is turned into a JWK here.
 import { bytesToHex } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
 import { TokenError } from '../errors.ts';
 import { type CurveName, ecPrivateKey, ecPublicKey, edPrivateKey, edPublicKey, unsupportedKey } from './curves.ts';
-import { type DerNode, readDer, readSequence, SEQUENCE } from './der.ts';
 
-// jose and WebCrypto read neither secp256k1, nor the PKCS #1 and SEC 1 files that OpenSSL writes, so every
-// PEM is turned into a JWK here.
+export interface DerNode {
+  tag: number;
+  content: Uint8Array;
+}
+
+const SEQUENCE = 0x30;
+
+/** The DER values that stand one after another in `bytes`. Throws if one is incomplete. */
+function readDer(bytes: Uint8Array | undefined, most = Number.POSITIVE_INFINITY): DerNode[] {
+  if (!bytes) throw new RangeError('A DER value is missing.');
+  const nodes: DerNode[] = [];
+  for (let at = 0; at < bytes.length && nodes.length < most; ) {
+    const [tag = 0, first = 0] = bytes.subarray(at, at + 2);
+    const start = at + 2 + (first < 0x80 ? 0 : first - 0x80);
+    const length = first < 0x80 ? first : bytes.subarray(at + 2, start).reduce((sum, byte) => sum * 256 + byte, 0);
+    at = start + length;
+    if (at > bytes.length) throw new RangeError('A DER value is incomplete.');
+    nodes.push({ tag, content: bytes.subarray(start, at) });
+  }
+  return nodes;
+}
+
+/** The members of the SEQUENCE that `bytes` starts with. */
+const readSequence = (bytes: Uint8Array | undefined): DerNode[] => readDer(readDer(bytes, 1)[0]?.content);
 
 /** Object identifiers, as hex of their DER content. */
 const RSA_IDS = ['2a864886f70d010101', '2a864886f70d01010a'];

@@ -1,8 +1,7 @@
 import { batch } from '@preact/signals';
 import { MAX_FILE_BYTES, tooLarge } from '../../traffic/limits.ts';
 import { only } from './list/selection.ts';
-import { load } from './log/load.ts';
-import { Log } from './log/log.ts';
+import { Log, load } from './log/log.ts';
 import { activeTab, failure, messageOf, openedFile, showFailure } from './state.ts';
 
 export function closeFile(): void {

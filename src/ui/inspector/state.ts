@@ -1,5 +1,7 @@
 import { signal } from '@preact/signals';
+import { openOptions } from '../../protocol/workbench-endpoints.ts';
 import type { Report } from '../../tokens/report.ts';
+import { ask } from '../kit/ask.ts';
 import type { Log } from './log/log.ts';
 
 export type TabName = 'requests' | 'tokens' | 'paste' | 'sign' | 'compare';
@@ -21,4 +23,8 @@ export function messageOf(error: unknown): string {
 
 export function showFailure(error: unknown): void {
   failure.value = messageOf(error);
+}
+
+export function showOptions(): void {
+  ask(openOptions, null).catch(showFailure);
 }

@@ -1,11 +1,19 @@
 import type { VNode } from 'preact';
 import { NOTHING_LOOSE } from '../inspector/engine/loose.ts';
 import { activeTab, showFailure } from '../inspector/state.ts';
-import { Empty } from '../inspector/widgets/empty.tsx';
 import { Checkbox } from '../inspector/widgets/fields.tsx';
 import { IconButton } from '../inspector/widgets/icon.tsx';
-import { isPaused, isPolling, keepsLog, liveLog, readUnfinished, togglePause } from './live.ts';
-import { scanStorage, storageNote } from './storage.ts';
+import { Empty } from '../inspector/widgets/layout.tsx';
+import {
+  isPaused,
+  isPolling,
+  keepsLog,
+  liveLog,
+  readUnfinished,
+  scanStorage,
+  storageNote,
+  togglePause,
+} from './live.ts';
 
 function keepLog(keeps: boolean): void {
   keepsLog.value = keeps;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Json } from '../../tokens/report.ts';
 import { evaluate } from '../devtools/evaluate.ts';
-import type { Wallets } from '../inspector/sign/wallets.ts';
+import type { Wallets } from '../inspector/sign/signing.ts';
 
 const POLL_MS = 150;
 

@@ -22,7 +22,7 @@ export const settings = watchSettings();
 /** Issuers that the user approved without remembering them. Each approval is new, so that it fetches anew. */
 export const approved = signal({ issuers: [] as string[], count: 0 });
 
-// Once it is remembered, the options alone decide: forgetting it there must end its use here too.
+// An issuer that is now saved in the options leaves `approved`, so that removing it there ends its use here too.
 settings.subscribe((opened) => {
   const { issuers, count } = approved.peek();
   approved.value = { issuers: issuers.filter((issuer) => !opened?.settings.issuers.includes(issuer)), count };

@@ -1,10 +1,43 @@
+// Opens a file or a pasted text in the worker, and hands its requests and tokens to the page.
 import type { Exchange } from '../../../traffic/exchange.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../../../traffic/limits.ts';
 import { type Capture, readCapture } from '../../../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../../../traffic/read/har.ts';
 import { takeBatch } from '../log/cap.ts';
 import { examinerFor } from './examining.ts';
-import { bytesOf } from './file.ts';
 import { type LogName, type Loose, type LooseToken, MAX_LOOSE_TOKENS } from './loose.ts';
+
+const GZIP_MARK = [0x1f, 0x8b, 0x08];
+
+async function unpacked(file: Blob): Promise<Blob> {
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  let size = 0;
+  const collect = new WritableStream<Uint8Array<ArrayBuffer>>({
+    write(chunk) {
+      size += chunk.length;
+      if (size > MAX_FILE_BYTES) throw new RangeError();
+      chunks.push(chunk);
+    },
+  });
+  try {
+    await file.stream().pipeThrough(new DecompressionStream('gzip')).pipeTo(collect);
+    return new Blob(chunks);
+  } catch {
+    throw new Error(
+      size > MAX_FILE_BYTES ? tooLarge('Unpacked, it') : 'Its gzip data is damaged or cut off. Copy the file again.',
+    );
+  }
+}
+
+/** A file's bytes, with gzip undone. */
+async function bytesOf(file: Blob): Promise<Uint8Array> {
+  const start = await file
+    .slice(0, GZIP_MARK.length)
+    .bytes()
+    .catch(() => Promise.reject(new Error('If it is a folder, open a file in it.')));
+  const isPacked = GZIP_MARK.every((byte, index) => start[index] === byte);
+  return (isPacked ? await unpacked(file) : file).bytes();
+}
 
 const TOO_MANY = `Only the first ${MAX_LOOSE_TOKENS.toLocaleString('en')} tokens outside requests are shown. “countersign inspect” lists all.`;
 

@@ -13,6 +13,6 @@ export interface ListProps {
 }
 
 export interface ViewProps extends ListProps {
-  /** From the parent: Preact keeps the tree that a parent last drew, and with it rows that were dropped since. */
+  /** The log's rows. The parent passes them so that it is redrawn too: its last tree would keep dropped rows in memory. */
   logged: readonly Row[];
 }

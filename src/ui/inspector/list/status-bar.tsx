@@ -3,7 +3,7 @@ import { MAX_MEGABYTES, MAX_REQUESTS } from '../log/cap.ts';
 import { NO_CRITERIA } from '../log/filter.ts';
 import type { Log } from '../log/log.ts';
 import { counted } from '../report/labels.ts';
-import { Empty } from '../widgets/empty.tsx';
+import { Empty } from '../widgets/layout.tsx';
 
 interface Props {
   log: Log;

@@ -1,4 +1,7 @@
 import { batch, signal } from '@preact/signals';
+import type { Diagnosis } from '../../../diagnosis/diagnosis.ts';
+import type { Report } from '../../../tokens/report.ts';
+import { BoundedMap } from '../../../traffic/bounded-map.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
 import { engine, onTrustChange, trustInForce } from '../engine/client.ts';
 import { type LogName, type Loose, NOTHING_LOOSE } from '../engine/loose.ts';
@@ -8,8 +11,36 @@ import { isOverCap } from './cap.ts';
 import { createFilter } from './filter.ts';
 import { Inbox } from './inbox.ts';
 import { isWorthListing, type Row, toRow } from './row.ts';
-import { reportSharer } from './shared-reports.ts';
 import { distinctTokens, type TokenRow } from './token-rows.ts';
+
+/** Characters of JSON: a few thousand reports. */
+const REMEMBERED = 4 << 20;
+
+/**
+ * Each diagnosis comes from the worker with its own copy of every report. Sharing the equal ones saves memory, and
+ * lets the filter and the list of tokens look at a token once.
+ */
+function reportSharer(): (diagnosis: Diagnosis) => Diagnosis {
+  const known = new BoundedMap<Report>(REMEMBERED);
+
+  function share(report: Report): Report {
+    const json = JSON.stringify(report);
+    return known.get(json) ?? known.set(json, report);
+  }
+
+  return ({ sightings, pair, ...rest }) => ({
+    ...rest,
+    sightings: sightings.map((sighting) => {
+      const report = share(sighting.report);
+      return { ...sighting, report, raw: sighting.raw === report.raw ? report.raw : sighting.raw };
+    }),
+    pair: pair && {
+      ...pair,
+      access: pair.access && share(pair.access),
+      confirmation: pair.confirmation && share(pair.confirmation),
+    },
+  });
+}
 
 function lastActive({ exchange, diagnosis }: Row): number {
   return exchange.messages.at(-1)?.at ?? diagnosis.at;
@@ -42,7 +73,7 @@ export class Log {
     this.name = name;
   }
 
-  /** Not kept here, where an old list would hold on to rows that were cleared. */
+  /** Worked out at each call, as a cached list would keep cleared rows in memory. */
   tokens(): TokenRow[] {
     return distinctTokens(this.rows.value, this.loose.value.tokens);
   }
@@ -67,7 +98,7 @@ export class Log {
     else await this.showLoose(read);
   }
 
-  /** What was sent by now stays out when its body comes later. A socket returns with its next message. */
+  /** A cleared request does not come back when its body arrives. An open socket does, with its next message. */
   clear(): void {
     this.#inbox.clear();
     void engine.forget(this.name);
@@ -137,4 +168,17 @@ export class Log {
     for (const { id, exchange } of this.rows.value) if (!this.#inbox.has(id)) this.put(id, exchange);
     if (this.#readLoose) this.showLoose(this.#readLoose).catch(showFailure);
   }
+}
+
+/** Fills a new log from a text or a file. It stops early once the log is closed. Gives the number of requests read. */
+export async function load(log: Log, input: Blob | string): Promise<number> {
+  const count = await engine.open(log.name, input);
+  while (!log.isClosed) {
+    const batch = await engine.nextExchanges(log.name);
+    if (batch.length === 0 || log.isClosed) break;
+    for (const [id, exchange] of batch) log.put(id, exchange);
+    await log.flush();
+  }
+  if (!log.isClosed) await log.showLoose(() => engine.looseTokens(log.name));
+  return count;
 }

@@ -9,7 +9,7 @@ import { headerValue } from '../../../traffic/headers.ts';
 import { parseUrl } from '../../../traffic/hosts.ts';
 import { sizeOf } from './cap.ts';
 
-/** A report repeats its token, and adds claims and findings. */
+/** An estimate of a report's memory: it holds its token's text, and its claims and findings too. */
 const BYTES_PER_TOKEN_CHARACTER = 3;
 
 export interface Row {
@@ -88,7 +88,7 @@ export function toRow(id: number, exchange: Exchange, diagnosis: Diagnosis): Row
   return { id, exchange, diagnosis, outcome, hasProblem: hasProblem(exchange, diagnosis), words, host, bytes };
 }
 
-/** It only repeats the address of the request that follows it. */
+/** A preflight only repeats the address of the request that follows it. */
 function isPassedPreflight({ request, response }: Exchange): boolean {
   const isPreflight = request.method === 'OPTIONS' && !!headerValue(request.headers, 'access-control-request-method');
   return isPreflight && (response?.status ?? 0) < 300;

@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { Split } from '../list/split.tsx';
 import { openFile } from '../open-file.ts';
-import { Empty } from '../widgets/empty.tsx';
 import { chooseFile } from '../widgets/fields.tsx';
+import { Empty } from '../widgets/layout.tsx';
+import { PastedContents } from './contents.tsx';
 import { inspectText, pasted, pastedText } from './pasted.ts';
-import { PastedResult } from './result.tsx';
 
 function Welcome(): VNode {
   return (
@@ -43,5 +43,5 @@ export function PasteView(): VNode {
       onInput={(event) => inspectText(event.currentTarget.value)}
     />
   );
-  return <Split list={input} detail={text.trim() && result ? <PastedResult {...result} /> : <Welcome />} />;
+  return <Split list={input} detail={text.trim() && result ? <PastedContents {...result} /> : <Welcome />} />;
 }

@@ -1,6 +1,5 @@
 import { signal } from '@preact/signals';
-import { load } from '../log/load.ts';
-import { Log } from '../log/log.ts';
+import { Log, load } from '../log/log.ts';
 import { openFile } from '../open-file.ts';
 import { activeTab, showFailure } from '../state.ts';
 

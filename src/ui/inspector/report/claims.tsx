@@ -3,9 +3,21 @@ import { type Meaning, type Meanings, meaningOf } from '../../../tokens/format.t
 import type { Claims, Json } from '../../../tokens/report.ts';
 import { timeOf } from '../../../tokens/time.ts';
 import { CopyButton } from '../widgets/copy.tsx';
-import { Some } from '../widgets/some.tsx';
-import { flatten, textOf } from './flatten.ts';
+import { Some } from '../widgets/layout.tsx';
 import { localTime, shown } from './labels.ts';
+
+export type FlatClaim = [path: string, value: Json];
+
+/** Nested objects become paths, such as `cnf.aek`. A name with a dot of its own is quoted, so that no two collide. */
+export function flatten(claims: Claims, parent = ''): FlatClaim[] {
+  return Object.entries(claims).flatMap(([name, value]): FlatClaim[] => {
+    const path = parent + (/^[^."]+$/.test(name) ? name : JSON.stringify(name));
+    const isNested = typeof value === 'object' && value !== null && !Array.isArray(value);
+    return isNested && Object.keys(value).length > 0 ? flatten(value, `${path}.`) : [[path, value]];
+  });
+}
+
+const textOf = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 export function Value({ value }: { value: Json }): VNode {
   return <code class={`value-${typeof value}`}>{value === '' ? '""' : shown(textOf(value))}</code>;

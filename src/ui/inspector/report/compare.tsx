@@ -4,10 +4,8 @@ import type { Json, Report } from '../../../tokens/report.ts';
 import { activeTab, compared } from '../state.ts';
 import { Checkbox } from '../widgets/fields.tsx';
 import { IconButton } from '../widgets/icon.tsx';
-import { Scroller } from '../widgets/scroller.tsx';
-import { Some } from '../widgets/some.tsx';
-import { Value } from './claims.tsx';
-import { type FlatClaim, flatten } from './flatten.ts';
+import { Scroller, Some } from '../widgets/layout.tsx';
+import { type FlatClaim, flatten, Value } from './claims.tsx';
 import { abridged, counted, labelOf, shown } from './labels.ts';
 
 function factsOf(report: Report): FlatClaim[] {

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Report } from '../../../tokens/report.ts';
-import { showOptions } from '../options.ts';
+import { showOptions } from '../state.ts';
 import { CopyButton } from '../widgets/copy.tsx';
 import { IssuerKeys } from './issuer-keys.tsx';
 import { shown } from './labels.ts';

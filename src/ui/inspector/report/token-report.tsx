@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { visible } from '../../../diagnosis/visible.ts';
 import type { Report } from '../../../tokens/report.ts';
-import { meanings } from '../engine/client.ts';
+import { engine, meanings, useEngine } from '../engine/client.ts';
 import { reasonOfToken } from '../log/reason.ts';
 import { outcomeOfToken } from '../log/row.ts';
 import { editToken } from '../sign/draft.ts';
@@ -10,10 +11,38 @@ import { ClaimTable } from './claims.tsx';
 import { CompareButton } from './compare.tsx';
 import { Findings, Reason, VerdictMark } from './findings.tsx';
 import { labelOf, shown } from './labels.ts';
-import { RawToken } from './raw-token.tsx';
 import { SignatureFacts } from './signature.tsx';
 import { useKeyTrial } from './try-key.tsx';
 import { type Moment, NowFact, TimeFact, ValidityBar } from './validity.tsx';
+
+const MOST_CHARACTERS = 8000;
+
+function RawToken({ raw }: { raw: string }): VNode {
+  const parts = useEngine(() => engine.partsOf(raw), [raw]) ?? [];
+  const text = raw.slice(0, MOST_CHARACTERS);
+  const roles = [...new Set(parts.map(({ role }) => role))].filter((role) => role !== 'separator');
+  return (
+    <section>
+      <div class="spaced">
+        <h4>Token</h4>
+        {roles.map((role) => (
+          <span key={role} class={`legend part-${role}`}>
+            {role}
+          </span>
+        ))}
+      </div>
+      <code class="raw">
+        {parts.length === 0 && visible(text)}
+        {parts.map(({ start, end, role }) => (
+          <span key={start} class={`part-${role}`} title={role}>
+            {visible(text.slice(start, end))}
+          </span>
+        ))}
+        {text.length < raw.length && `… (${raw.length.toLocaleString('en')} characters; “Copy token” takes all)`}
+      </code>
+    </section>
+  );
+}
 
 interface Props {
   report: Report;

@@ -37,7 +37,7 @@ export function NowFact({ report }: { report: Report }): VNode {
   const hasEnded = expiresAt !== null && time > Date.parse(expiresAt);
   const turn = report.verdict === 'not-yet-valid' ? now.value : hasEnded;
   const latest = useEngine(() => engine.reportNow(report.raw), [report.raw, turn]);
-  // Time mends no fault. The report knows of one that the token alone may not show, such as the wrong key.
+  // An invalid token stays so at any time. Only the report knows some of the reasons, such as the wrong key.
   const verdict =
     report.verdict === 'invalid' ? 'invalid' : latest?.verdict === 'invalid' ? undefined : latest?.verdict;
   const isSound = verdict === 'valid' || verdict === 'unverified';

@@ -7,7 +7,7 @@ import type { Row } from '../log/row.ts';
 import { Checks, Findings, Reason } from '../report/findings.tsx';
 import { placeOf, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';
-import { Some } from '../widgets/some.tsx';
+import { Some } from '../widgets/layout.tsx';
 
 export function Explanation({ row }: { row: Row }): VNode {
   const { exchange, diagnosis } = row;

@@ -1,14 +1,41 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import type { Exchange, Header } from '../../../traffic/exchange.ts';
 import { ReplayView } from '../../replay/replay-view.tsx';
 import { ShareMenu } from '../../replay/share-menu.tsx';
 import type { Row } from '../log/row.ts';
-import { AfterPaint } from '../widgets/after-paint.tsx';
+import { shown } from '../report/labels.ts';
 import { IconButton } from '../widgets/icon.tsx';
-import { Scroller } from '../widgets/scroller.tsx';
+import { AfterPaint, Scroller } from '../widgets/layout.tsx';
 import { Tabs } from '../widgets/tabs.tsx';
 import { Explanation } from './explanation.tsx';
-import { Headers } from './headers.tsx';
+
+function Side({ title, headers }: { title: string; headers: Header[] }): VNode {
+  return (
+    <section>
+      <h3>{title}</h3>
+      <dl class="facts headers">
+        {headers.slice(0, 200).map(([name, value]) => (
+          <div key={name + value}>
+            <dt>{shown(name, 100)}</dt>
+            <dd>
+              <code>{shown(value)}</code>
+            </dd>
+          </div>
+        ))}
+      </dl>
+    </section>
+  );
+}
+
+function Headers({ exchange: { request, response } }: { exchange: Exchange }): VNode {
+  return (
+    <Scroller label="Headers">
+      <Side title="Request" headers={[[request.method, request.url], ...request.headers]} />
+      {response && <Side title={`Response ${response.status}`} headers={response.headers} />}
+    </Scroller>
+  );
+}
 
 type DetailTab = 'explanation' | 'headers' | 'replay';
 

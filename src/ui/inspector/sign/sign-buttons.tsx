@@ -3,9 +3,9 @@ import { useEffect, useState } from 'preact/hooks';
 import { engine, useEngine } from '../engine/client.ts';
 import type { DraftText } from '../engine/signing.ts';
 import { shown } from '../report/labels.ts';
+import type { FoundWallet, Wallets } from './signing.ts';
 import { attempt, signWithTestKey, signWithWallet, waiting } from './signing.ts';
 import { testKey } from './test-key.ts';
-import type { FoundWallet, Wallets } from './wallets.ts';
 
 const LOOK_AGAIN_MS = 2000;
 

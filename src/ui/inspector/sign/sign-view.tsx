@@ -5,14 +5,13 @@ import type { DraftText } from '../engine/signing.ts';
 import { abridged, labelOf, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';
 import { activeTab, compared } from '../state.ts';
-import { Empty } from '../widgets/empty.tsx';
-import { Scroller } from '../widgets/scroller.tsx';
+import { Empty, Scroller } from '../widgets/layout.tsx';
 import { draft, prepareTemplates, setClaims, startFromTemplate } from './draft.ts';
 import { KeyCard } from './key-card.tsx';
 import { OptionsForm } from './options-form.tsx';
 import { SignButtons } from './sign-buttons.tsx';
+import type { Wallets } from './signing.ts';
 import { attempt, signed, signProblem } from './signing.ts';
-import type { Wallets } from './wallets.ts';
 
 function Claims({ editing }: { editing: DraftText }): VNode {
   const original = draft.value?.original;
@@ -56,7 +55,7 @@ function Claims({ editing }: { editing: DraftText }): VNode {
 function NewToken(): VNode {
   const box = useRef<HTMLDivElement>(null);
   const result = signed.value;
-  // In a narrow dock it stands below the form.
+  // In a narrow dock the new token stands below the form, out of sight.
   useEffect(() => signed.subscribe((now) => now !== result && box.current?.scrollIntoView({ block: 'nearest' })), []);
   const original = draft.value?.original;
   const isCurrent = result?.from === draft.value;

@@ -3,9 +3,21 @@ import { proxy } from 'comlink';
 import type { Report } from '../../../tokens/report.ts';
 import { engine } from '../engine/client.ts';
 import type { DraftText } from '../engine/signing.ts';
+import type { WalletAnswer } from '../engine/wallet.ts';
 import { messageOf } from '../state.ts';
 import { generateTestKey, testKey } from './test-key.ts';
-import type { FoundWallet, Wallets } from './wallets.ts';
+
+export interface FoundWallet {
+  id: string;
+  /** As the page gives it. */
+  name: string;
+}
+
+/** The inspected page's wallets. The workbench has no page, and so none. */
+export interface Wallets {
+  find(): Promise<FoundWallet[]>;
+  request(id: string, method: string, params: unknown, signal: AbortSignal): Promise<WalletAnswer>;
+}
 
 /** The last token signed. Nothing but a press on Sign changes it. */
 export const signed = signal<{ report: Report; at: number; from: DraftText; by: string } | null>(null);

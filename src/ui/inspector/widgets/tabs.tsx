@@ -16,7 +16,7 @@ export function Tabs<Name extends string>({ label, tabs, active, onChange, ...sl
   const prefix = useId();
   const before = useRef(active);
   useEffect(() => {
-    // A button that opens another tab goes with its own, and would take the keyboard's place along.
+    // A button that opens another tab is removed with the old one, so the focus that it had moves to the new tab.
     const isLost = before.current !== active && document.activeElement === document.body && document.hasFocus();
     if (isLost) document.getElementById(`${prefix}-${active}`)?.focus();
     before.current = active;

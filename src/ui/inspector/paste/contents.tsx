@@ -7,9 +7,7 @@ import { counted, shown } from '../report/labels.ts';
 import { TokenReport } from '../report/token-report.tsx';
 import { Explanation } from '../requests/explanation.tsx';
 import { RequestDetail } from '../requests/request-detail.tsx';
-import { Empty } from '../widgets/empty.tsx';
-import { Scroller } from '../widgets/scroller.tsx';
-import { Some } from '../widgets/some.tsx';
+import { Empty, Scroller, Some } from '../widgets/layout.tsx';
 import { pastedText } from './pasted.ts';
 
 export function Problems({ problems }: { problems: string[] }): VNode | null {
@@ -90,7 +88,7 @@ function Contents({ log, requests }: { log: Log; requests: number }): VNode {
   );
 }
 
-export function PastedResult({ log, requests }: { log: Log; requests: number }): VNode {
+export function PastedContents({ log, requests }: { log: Log; requests: number }): VNode {
   return (
     <>
       <Problems problems={log.loose.value.problems} />
