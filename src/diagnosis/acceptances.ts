@@ -9,15 +9,15 @@ import { wasAccepted } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { isAccessTokenName, managesTokens } from './purpose.ts';
 
-/** Characters of tokens and addresses. */
+/** How many characters of tokens and addresses are remembered. */
 const MEMORY = 4 << 20;
-/** For each token: so many addresses, and past that a few more on servers not yet seen. */
+/** How many successes are kept for a token. Past the first limit, only those on a server not yet seen are. */
 const MAX_ADDRESSES = 8;
 const MAX_ACCEPTED = 16;
 const MAX_WAITING = 500;
 const MAX_PATH = 200;
 const MAX_FORM = 30;
-/** Cookies go with every request, also those that need none. */
+/** Types of content that mostly need no sign-in. Cookies go there too, so a success says nothing of them. */
 const OPEN_TO_ALL = /^(?:text\/(?:html|css)|image\/|font\/|\w+\/javascript)/i;
 
 interface Accepted {

@@ -36,7 +36,7 @@ class Ledger {
   add(verified: Verified): Entry {
     const entry = this.entries.get(verified.raw) ?? { index: this.entries.size, verified };
     this.entries.set(verified.raw, entry);
-    // A confirmation is as good as the best company it was seen in.
+    // A confirmation verifies only beside its access token, so the best result of all its sightings is kept.
     if (verified.signature === 'valid' || entry.verified.signature === 'unverified') entry.verified = verified;
     return entry;
   }
@@ -53,10 +53,10 @@ export async function inspectCapture(
   const found = findInText(capture.text);
   const total = capture.exchanges.length + found.length;
   let done = 0;
-  async function inBatches<Item, Result>(
+  async function inBatches<Item, Done>(
     items: Item[],
-    work: (item: Item) => Promise<Result>,
-    take: (result: Result, item: Item) => void,
+    work: (item: Item) => Promise<Done>,
+    take: (result: Done, item: Item) => void,
   ): Promise<void> {
     for (let start = 0; start < items.length; start += BATCH) {
       const batch = items.slice(start, start + BATCH);
@@ -132,7 +132,7 @@ export async function inspectCapture(
   };
 }
 
-/** A proof that finds its access token is settled by it. */
+/** Pairs each proof outside any request with its access token, which then decides whether the proof verifies. */
 function pairUp(loose: Entry[], at: number): Inspection['pairs'] {
   const entries = new Map(loose.map((entry) => [entry.verified, entry]));
   const pairs = schemes.flatMap((scheme) => scheme.pairUp?.([...entries.keys()], at) ?? []);

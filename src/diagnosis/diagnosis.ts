@@ -3,6 +3,7 @@ import type { Finding, Report } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
 import type { Capture } from '../traffic/read/capture.ts';
+import { isRefused } from './wording.ts';
 
 // Every result here is plain data, so that it can cross a worker boundary.
 
@@ -71,4 +72,15 @@ export interface Examiner {
   examineToken(raw: string, at?: number): Promise<Report | null>;
   /** Forgets the exchanges seen so far, as when a log is cleared. */
   forgetExchanges(): void;
+}
+
+export const hasError = ({ findings }: { findings: readonly Finding[] }): boolean =>
+  findings.some(({ severity }) => severity === 'error');
+
+/** A token is invalid or out of date, or a request or a pair has an error. */
+export function hasFailure({ tokens, requests, pairs }: Inspection): boolean {
+  const fails = tokens.some(
+    (token) => isRefused(token) && !token.findings.some(({ code }) => code === 'expiry-allowed'),
+  );
+  return fails || requests.some(hasError) || pairs.some(hasError);
 }

@@ -6,14 +6,20 @@ import type { Exchange } from '../traffic/exchange.ts';
 import { findInExchange } from '../traffic/find/exchange.ts';
 import { findInText } from '../traffic/find/text.ts';
 import { wasRefused } from './answer.ts';
-import { clockFindings, serverTime } from './clock.ts';
-import { checkDetached } from './detached.ts';
 import type { Diagnosis, ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { isLookalike, mayHaveExpired } from './purpose.ts';
 import { acceptedAnyway, isDisproved, refusalOf } from './refusal.ts';
-import { expiryAllowed, isInReferer, tokenFindings, transportFindings } from './request-findings.ts';
+import {
+  clockFindings,
+  expiryAllowed,
+  isInReferer,
+  serverTime,
+  tokenFindings,
+  transportFindings,
+} from './request-findings.ts';
 import type { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
+import { checkDetached } from './verifier.ts';
 
 const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
 

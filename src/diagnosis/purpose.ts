@@ -13,7 +13,7 @@ import type { JudgedSighting } from './diagnosis.ts';
 type Purpose = 'access' | 'id' | 'refresh' | 'proof';
 type Spot = Pick<Sighting, 'side' | 'place' | 'name' | 'raw'>;
 
-/** Characters of tokens. */
+/** How many characters of tokens are remembered. */
 const MEMORY = 2 << 20;
 const MAX_TOKEN_RESPONSE = 1 << 16;
 /** In JSON, a form or a fragment. A refresh token is mostly opaque, so the finder does not see it. */

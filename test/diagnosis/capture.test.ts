@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { hasFailure } from '../../src/diagnosis/diagnosis.ts';
 import { createExaminer } from '../../src/diagnosis/examiner.ts';
-import { hasFailure } from '../../src/diagnosis/outcome.ts';
 import { inspect } from '../../src/index.ts';
 import { formatNamed } from '../../src/tokens/formats.ts';
 import { readCapture } from '../../src/traffic/read/capture.ts';

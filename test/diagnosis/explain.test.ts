@@ -1,7 +1,7 @@
 import { createHash, createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { hasFailure } from '../../src/diagnosis/diagnosis.ts';
 import { createExaminer } from '../../src/diagnosis/examiner.ts';
-import { hasFailure } from '../../src/diagnosis/outcome.ts';
 import { inspect } from '../../src/index.ts';
 import { exchangeFromHarEntry } from '../../src/traffic/read/har.ts';
 import { issuerKey } from '../support/issuers.ts';

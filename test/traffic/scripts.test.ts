@@ -1,9 +1,7 @@
 import { expect, test } from 'vitest';
 import type { HttpRequest } from '../../src/traffic/exchange.ts';
 import { readCapture } from '../../src/traffic/read/capture.ts';
-import { writeCurlForBash, writeCurlForCmd } from '../../src/traffic/write/curl.ts';
-import { writeFetch } from '../../src/traffic/write/fetch.ts';
-import { writePowerShell } from '../../src/traffic/write/powershell.ts';
+import { writeCurlForBash, writeCurlForCmd, writeFetch, writePowerShell } from '../../src/traffic/write/commands.ts';
 
 test("reads Chrome's PowerShell", () => {
   const script = [

@@ -1,5 +1,5 @@
 import type { Inspection, RequestReport } from '../../diagnosis/diagnosis.ts';
-import { hasError } from '../../diagnosis/outcome.ts';
+import { hasError } from '../../diagnosis/diagnosis.ts';
 import { visible } from '../../diagnosis/visible.ts';
 import { placeName } from '../../traffic/find/found.ts';
 import { replaceTokens } from '../../traffic/find/replace.ts';

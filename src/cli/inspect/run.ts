@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Inspection } from '../../diagnosis/diagnosis.ts';
+import { hasFailure } from '../../diagnosis/diagnosis.ts';
 import { createExaminer } from '../../diagnosis/examiner.ts';
-import { hasFailure } from '../../diagnosis/outcome.ts';
 import { visible } from '../../diagnosis/visible.ts';
 import type { Trust } from '../../tokens/report.ts';
 import {

@@ -1,5 +1,5 @@
 import type { Inspection, RequestReport } from '../../diagnosis/diagnosis.ts';
-import { hasError, hasFailure } from '../../diagnosis/outcome.ts';
+import { hasError, hasFailure } from '../../diagnosis/diagnosis.ts';
 import { colors } from '../terminal.ts';
 import { hintLines } from './hints.ts';
 import { checkLines, count, findingLines, MARKS, marked, more, mostUrgent, type ViewOptions } from './layout.ts';

@@ -1,6 +1,6 @@
 import { detached } from '../bounded-map.ts';
+import { bodyAsText } from '../bytes.ts';
 import type { Body, Exchange, Header, HttpRequest } from '../exchange.ts';
-import { bodyAsText } from './body.ts';
 import type { Found, Place, Sighting } from './found.ts';
 import { findInText } from './text.ts';
 

@@ -2,8 +2,7 @@ import { formats } from '../../tokens/formats.ts';
 import { JSON_SHAPE } from '../../tokens/jwt/serialization.ts';
 import { endingsOf } from './endings.ts';
 import type { Span } from './found.ts';
-import { type Reading, read } from './reading.ts';
-import { signatureStart } from './zauth.ts';
+import { type Reading, read, signatureStart } from './reading.ts';
 
 export type Hit = Span & Reading;
 

@@ -1,20 +1,17 @@
 import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
-import { fillsLine } from './layout.ts';
-import { prefixesOf } from './prefixes.ts';
 import { type Hit, rankOf, scan, scanJson } from './scan.ts';
-import { numberedCookies, spansIn } from './split-cookies.ts';
 import { type Unescaped, undoEscapes } from './unescape.ts';
-import { unwrap } from './unwrap.ts';
+import { fillsLine, unwrap } from './unwrap.ts';
 
 /** Long text is searched in windows, so that memory does not grow with it. */
 const WINDOW = 1 << 19;
-/** A window reads on by the first of these, and by the second, which holds any token in any escaping, if it must. */
+/** How far a window reads past its end. Where a token may run on, the wide one holds any token in any escaping. */
 const OVERLAP = 1 << 14;
 const WIDE_OVERLAP = 1 << 19;
 const CONTEXT = 4096;
 const SHORTEST_TOKEN = 18;
-/** A Kubernetes secret can hold Docker's settings, which hold Basic credentials. */
+/** Base64 nests: a Kubernetes secret can hold Docker's settings, which hold Basic credentials. */
 const MAX_BASE64_DEPTH = 3;
 const NAME = /([\w$.-]{1,64})["']?\s{0,4}[:=]\s{0,4}\[?\s{0,16}["']?(?:[A-Za-z]{4,12} )?$/;
 
@@ -146,4 +143,66 @@ function outside<Item extends Span>(spans: readonly Item[], taken: readonly Span
     while ((taken[next]?.end ?? Number.POSITIVE_INFINITY) <= start) next++;
     return (taken[next]?.start ?? end) >= end;
   });
+}
+
+/** `name.0=`, `name_1=` or `name2=`, after a semicolon, a header's colon or a quote. */
+const COOKIE = /=(?<=(?:^|[\s;:'"])([\w.$-]{1,128})=)"?([^\s;,'"]+)/g;
+const NUMBERED = /^(.*?)(?:[._-]?(\d{1,2}))?$/;
+const HAS_SECOND_PART = /[12]=(?<=[\w.-][12]=)"?[^\s;,'"]/;
+
+/** The values of cookies that differ only in a number, each set in the order of its numbers. */
+function numberedCookies(text: string): Span[][] {
+  if (!HAS_SECOND_PART.test(text)) return [];
+  const sets: Map<number, Span>[] = [];
+  const open = new Map<string, Map<number, Span>>();
+  for (const match of text.matchAll(COOKIE)) {
+    const [, stem = '', digits] = NUMBERED.exec(match[1] ?? '') ?? [];
+    // The first part may have no number.
+    const number = digits === undefined ? -1 : Number(digits);
+    let set = open.get(stem);
+    if (!set || set.has(number)) {
+      set = new Map();
+      open.set(stem, set);
+    }
+    const end = match.index + match[0].length;
+    set.set(number, { start: end - (match[2]?.length ?? 0), end });
+    if (set.size === 2) sets.push(set);
+  }
+  return sets.map((set) => [...set].sort(([a], [b]) => a - b).map(([, span]) => span));
+}
+
+/** The stretches of the text that a span of the joined `values` comes from. */
+function spansIn(values: readonly Span[], { start, end }: Span): Span[] {
+  let offset = 0;
+  return values.flatMap((value) => {
+    const shift = value.start - offset;
+    offset += value.end - value.start;
+    const part = { start: Math.max(value.start, start + shift), end: Math.min(value.end, end + shift) };
+    return part.start < part.end ? [part] : [];
+  });
+}
+
+const REACH = 2048;
+const MAX_PREFIXES = 24;
+/** What a signed text may start after, the likeliest first. */
+const OPENERS = [/^/g, /["'“‘`]/g, /(?:bearer |=)/gi, /\n/g, /(?:: |> ?|\] |\t|, ?)/g, / /g];
+
+/** The texts that an Arianee signature may cover, given what stands before the token, unescaped and as written. */
+function prefixesOf(unescaped: string, written: string): string[] {
+  const prefixes = new Set<string>();
+  const befores = new Set([unescaped.slice(-REACH), written.slice(-REACH)]);
+  for (const opener of OPENERS) {
+    for (const before of befores) {
+      const starts = Array.from(before.matchAll(opener), (match) => match.index + match[0].length);
+      for (const start of starts.slice(-8).reverse()) {
+        const prefix = before.slice(start);
+        // Saving a file can change its line ends, and a form writes a space as a plus.
+        for (const form of [prefix, prefix.replaceAll('\r\n', '\n'), prefix.replaceAll('+', ' ')]) {
+          if (form !== '' && !/^bearer $/i.test(form)) prefixes.add(form);
+        }
+        if (prefixes.size >= MAX_PREFIXES) return [...prefixes];
+      }
+    }
+  }
+  return [...prefixes];
 }

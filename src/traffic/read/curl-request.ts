@@ -1,10 +1,9 @@
 import { toByteString } from '../bytes.ts';
 import type { Exchange, Header, Missing } from '../exchange.ts';
 import { addMissingHeader, headerValue } from '../headers.ts';
-import { wordAsBody, wordAsText } from './bash.ts';
-import type { CurlOption } from './curl-options.ts';
-import { expandGlobs, fullUrl, isUrl, MAX_URLS, urlEncode } from './curl-url.ts';
+import type { CurlOption } from './curl.ts';
 import { encodeMultipart, type FormField } from './form.ts';
+import { wordAsBody, wordAsText } from './shell.ts';
 
 const BOUNDARY = '------------------------countersign';
 /** With these, curl works out the Authorization header from `--user` in an exchange with the server, or by signing. */
@@ -190,4 +189,65 @@ function formField(text: string, hasSyntax: boolean): FormField {
     fileName: unquoted(fileName ?? ''),
     contentType: /; ?type=(.*?)(?=; ?(?:filename|headers|encoder)=|$)/s.exec(rest)?.[1] ?? '',
   };
+}
+
+/** Each URL gets its own copy of the headers, so their number is bounded. */
+export const MAX_URLS = 100;
+const MAX_GLOBS = 8;
+
+/** A set such as `{a,b}` or a range such as `[1-9]`. `${NAME}`, `{{name}}` and JSON were not meant as one. */
+const GLOB = /(?<![\\${])\{([^{}[\]"\\]{1,1024})\}|(?<!\\)\[(\d{1,9})-(\d{1,9})(?::([1-9]\d{0,8}))?\]/;
+
+function isUrl(word: string): boolean {
+  return /^(?:(?:https?|wss?):\/\/.|localhost\b|[\w.-]{1,253}(?::\d+|\.[a-z]{2,12}|\.\d{1,3})(?:[/?]|$))/i.test(word);
+}
+
+/** The URLs that one word stands for, up to one past the limit. */
+function expandGlobs(word: string, isOff: boolean): string[] {
+  if (isOff) return [word];
+  let urls = [''];
+  let rest = word;
+  for (let count = 0, glob = GLOB.exec(rest); glob && count < MAX_GLOBS; count++, glob = GLOB.exec(rest)) {
+    const [before, choices] = [rest.slice(0, glob.index), choicesOf(glob)];
+    urls = urls.flatMap((url) => choices.map((choice) => url + before + choice)).slice(0, MAX_URLS + 1);
+    rest = rest.slice(glob.index + glob[0].length);
+  }
+  return urls.map((url) => (url + rest).replace(/\\([[\]{}])/g, '$1'));
+}
+
+function choicesOf([written, set, first = '', last = '', step = '1']: RegExpExecArray): string[] {
+  if (set !== undefined) return set.split(',').slice(0, MAX_URLS + 1);
+  const length = Math.min(Math.floor((Number(last) - Number(first)) / Number(step)) + 1, MAX_URLS + 1);
+  if (length < 1) return [written];
+  return Array.from({ length }, (_, index) => String(Number(first) + index * Number(step)).padStart(first.length, '0'));
+}
+
+/** As `--data-urlencode` and `--url-query` write `name=content`, `=content` or `content`. */
+function urlEncode(text: string): string {
+  const cut = text.indexOf('=');
+  const encoded = encodeURIComponent(text.slice(cut + 1).toWellFormed())
+    .replace(/[!'()*]/g, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replaceAll('%20', '+');
+  return cut > 0 ? text.slice(0, cut + 1) + encoded : encoded;
+}
+
+interface UrlOptions {
+  query: string;
+  /** The path of the file that `-T` sends. */
+  upload: string | undefined;
+  scheme: string | undefined;
+  /** What `--request-target` puts in place of the path and query. */
+  target: string | undefined;
+}
+
+function fullUrl(word: string, { query, upload, scheme = 'http', target }: UrlOptions): string {
+  const absolute = /^\w+:\/\//.test(word) ? word : `${scheme}://${word}`;
+  const [, origin = '', path = '', search = '', hash = ''] =
+    /^(\w+:\/\/[^/?#]*)([^?#]*)([^#]*)(.*)$/s.exec(absolute) ?? [];
+  if (target?.startsWith('/')) return origin + target;
+  // An upload to a folder goes under the file's own name. `-` and `.` are standard input.
+  const fileName = upload && !/^[.-]$/.test(upload) && !/[^/]$/.test(path) ? upload.split(/[/\\]/).at(-1) : '';
+  const fullPath = fileName ? (path || '/') + encodeURIComponent(fileName.toWellFormed()) : path;
+  const joint = search === '' ? '?' : /^\?$|&$/.test(search) ? '' : '&';
+  return origin + fullPath + search + (query && joint + query) + hash;
 }

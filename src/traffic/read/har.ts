@@ -1,10 +1,8 @@
 import { WRAPPING_MARK } from '../../tokens/encoding/pasted-json.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Capture } from './capture.ts';
-import { Entries, hasUrl } from './har-entries.ts';
 import { exchangeFromHarEntry } from './har-entry.ts';
-import { salvageEntries } from './har-salvage.ts';
-import { endOfObject, fieldsOf, listOf, parseJson } from './json.ts';
+import { endOfObject, type Fields, fieldsOf, listOf, parseJson, textOf } from './json.ts';
 
 export { exchangeFromHarEntry };
 
@@ -82,4 +80,124 @@ export function isStrippedHar({ creator, exchanges }: Capture): boolean {
       /^(?:authorization|(?:set-)?cookie)$/i.test(name),
     );
   return creator === 'WebInspector' && exchanges.length > 0 && !exchanges.some(hasCredentials);
+}
+
+/** Gathers the entries of a HAR into a capture. One that is no request is kept as text. */
+class Entries {
+  readonly #exchanges: Exchange[] = [];
+  readonly #unread: unknown[] = [];
+  #firstUnread = 0;
+
+  constructor(entries: readonly unknown[] = []) {
+    for (const entry of entries) this.add(entry);
+  }
+
+  add(entry: unknown): void {
+    if (hasUrl(entry)) this.#exchanges.push(exchangeFromHarEntry(entry));
+    else if (this.#unread.push(entry) === 1) this.#firstUnread = this.#exchanges.length + 1;
+  }
+
+  toCapture({ creator, pages }: Fields): Capture {
+    // A page's title is its URL, with the fragment that no request has.
+    const text = stringsIn([...this.#unread, ...listOf(pages).map(({ title }) => title)]);
+    return {
+      kind: 'har',
+      creator: textOf(fieldsOf(creator).name),
+      exchanges: this.#exchanges,
+      text,
+      problems: this.#problems(),
+    };
+  }
+
+  #problems(): string[] {
+    const problems: string[] = [];
+    const others = this.#unread.length - 1;
+    if (others >= 0) {
+      const which = `Entry ${this.#firstUnread} ${others > 0 ? `and ${others} more have` : 'has'}`;
+      problems.push(
+        `${which} no request URL, and can only be searched as text. Export the HAR again to read it in full.`,
+      );
+    }
+    const undated = this.#exchanges.findIndex(({ sentAt }) => sentAt === null) + 1;
+    if (undated > 0) {
+      problems.push(
+        `Request ${undated} has no readable startedDateTime, so it is judged as of the response's Date, or else now.`,
+      );
+    }
+    return problems;
+  }
+}
+
+function hasUrl(entry: unknown): boolean {
+  return textOf(fieldsOf(fieldsOf(entry).request).url) !== '';
+}
+
+/** Walks with a list, as JSON.stringify overflows the stack on deep nesting. */
+function stringsIn(values: unknown[]): string {
+  for (const value of values) for (const child of Object.values(fieldsOf(value))) values.push(child);
+  return values.filter((value) => typeof value === 'string').join('\n\n');
+}
+
+/** An object in a list, opening with a key that entries have. Inside a JSON string, these quotes would be escaped. */
+const ENTRY_START =
+  /(?<=[[,}]\s{0,64})\{\s*"(?:_\w+|startedDateTime|pageref|request|response|cache|timings?|time|connection|serverIPAddress|comment)"\s*:/g;
+/** Tries that fail are paid from a budget, which keeps the time linear. */
+const RETRY_BUDGET = 4;
+const MAX_PROBLEMS = 5;
+
+export interface Salvage {
+  entries: unknown[];
+  /** The stretches that are no entry. */
+  rest: string[];
+  problems: string[];
+}
+
+/** Reads entries one by one from `start`, and picks up again after each damaged stretch. */
+function salvageEntries(text: string, start: number): Salvage {
+  const salvage: Salvage = { entries: [], rest: [], problems: [] };
+  const starts = new RegExp(ENTRY_START);
+  const requests = /"request"\s*:\s*\{/g;
+  const nextRequest = (from: number): number => {
+    requests.lastIndex = from;
+    return requests.exec(text)?.index ?? text.length;
+  };
+  let budget = text.length * RETRY_BUDGET;
+  let done = start;
+  starts.lastIndex = start;
+  for (let match = starts.exec(text); match && budget > 0; match = starts.exec(text)) {
+    // An entry holds one request, so it ends before the second from here.
+    const limit = nextRequest(nextRequest(match.index) + 1);
+    const end = endOfObject(text, match.index, limit);
+    const entry = end < 0 ? undefined : parseJson(text.slice(match.index, end));
+    if (fieldsOf(entry).request === undefined) {
+      budget -= limit - match.index;
+      continue;
+    }
+    keepDamaged(salvage, text.slice(done, match.index), 'is damaged');
+    salvage.entries.push(entry);
+    done = starts.lastIndex = end;
+  }
+  const tail = text.slice(done);
+  if (/^[\s,]*\]/.test(tail)) salvage.rest.push(tail);
+  else keepDamaged(salvage, tail, 'is damaged or cut off');
+  if (salvage.problems.length === 0) {
+    salvage.problems.push('The HAR is not valid JSON, and may be cut off. Export it again if requests are missing.');
+  }
+  return salvage;
+}
+
+/** Files are mostly cut in a response body, which leaves the request whole. */
+function keepDamaged(salvage: Salvage, stretch: string, state: string): void {
+  if (!/[^\s,]/.test(stretch)) return;
+  if (salvage.problems.length < MAX_PROBLEMS) {
+    const entry = salvage.entries.length + 1;
+    salvage.problems.push(`The HAR ${state} at entry ${entry}. All else was read; export it again for that entry.`);
+  }
+  salvage.rest.push(stretch);
+  const opening = /"request"\s*:\s*(?=\{)/.exec(stretch);
+  if (!opening) return;
+  const start = opening.index + opening[0].length;
+  const request = parseJson(stretch.slice(start, Math.max(start, endOfObject(stretch, start))));
+  const startedDateTime = /"startedDateTime"\s*:\s*"([^"]*)"/.exec(stretch)?.[1];
+  if (request) salvage.entries.push({ request, startedDateTime });
 }

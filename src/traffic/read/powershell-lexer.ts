@@ -1,4 +1,4 @@
-import type { Words } from './bash.ts';
+import type { Words } from './shell.ts';
 
 export interface Lexeme {
   kind: 'string' | 'word' | 'mark';

@@ -1,8 +1,7 @@
+import { bodyAsText, isBinary } from '../bytes.ts';
 import type { Body, Exchange, Header } from '../exchange.ts';
-import { bodyAsText } from '../find/body.ts';
 import { headerValue } from '../headers.ts';
 import { utf16Order } from '../read/text.ts';
-import { isBinary } from './binary.ts';
 import { type LeftIn, Leftovers } from './random.ts';
 import { Redactor } from './text.ts';
 

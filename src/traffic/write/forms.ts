@@ -1,8 +1,6 @@
 import type { Exchange, HttpRequest } from '../exchange.ts';
-import { writeCurlForBash, writeCurlForCmd } from './curl.ts';
-import { writeFetch } from './fetch.ts';
+import { writeCurlForBash, writeCurlForCmd, writeFetch, writePowerShell } from './commands.ts';
 import { writeHar } from './har.ts';
-import { writePowerShell } from './powershell.ts';
 
 const each =
   (write: (request: HttpRequest) => string) =>

@@ -1,10 +1,9 @@
 // Base64 that holds text. The finder's search wants thirty plain bytes in a row, as any token has. A password may be
 // shorter, in another script, or between line breaks, so a run also counts when it decodes to text from its start.
-import { fromBase64, fromByteString, toByteString } from '../../bytes.ts';
+import { bodyAsText, fromBase64, fromByteString, toByteString } from '../../bytes.ts';
 import { base64In, rewriteBase64 } from '../../find/base64.ts';
-import { bodyAsText } from '../../find/body.ts';
 import type { Span } from '../../find/found.ts';
-import { spellLike } from '../../find/spelling.ts';
+import { spellLike } from '../../find/replace.ts';
 import { undoEscapes } from '../../find/unescape.ts';
 import { exactUtf8 } from '../../read/text.ts';
 import type { Value } from '../fields.ts';

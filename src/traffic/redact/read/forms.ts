@@ -1,5 +1,5 @@
 // Forms and queries, in both of their encodings.
-import { isBinary } from '../binary.ts';
+import { isBinary } from '../../bytes.ts';
 import type { Field, Value } from '../fields.ts';
 import { isSecretName, isSecretParameter } from '../names.ts';
 
