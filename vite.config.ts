@@ -8,6 +8,7 @@ import {
   chunkFileNames,
   noSpareContentScripts,
   noWebAccessibleResources,
+  quietCrx,
   secp256k1Loader,
   standaloneWorker,
   wasmOnlyInNode,
@@ -44,6 +45,7 @@ function extension(target: Target, folder: string): ViteUserConfig {
       crx({ manifest, browser: target === 'firefox' ? 'firefox' : 'chrome' }),
       noWebAccessibleResources,
       noSpareContentScripts,
+      quietCrx,
       standaloneWorker,
       secp256k1Loader,
     ],
@@ -96,16 +98,41 @@ function demoSite(): ViteUserConfig {
   };
 }
 
+/** The tests that open a browser on the built extension. */
+const BROWSER_TESTS = ['test/{browser,soak}/**/*.test.ts'];
+/** These pack or rebuild dist, so nothing else runs beside one of them. */
+const PACKAGE_TESTS = ['test/package/{dev,install}.test.ts'];
+/** These need no browser, but need another program or the whole build, or take more than a few seconds. */
+const SLOW_TESTS = [
+  'test/cli/*.test.ts',
+  'test/**/*{command,properties}.test.ts',
+  'test/gate/{edge,nginx}.test.ts',
+  'test/package/{extension,import-table}.test.ts',
+  'test/tokens/{chain,issuer}.test.ts',
+];
+
+/** Projects with the same `groupOrder` run together, and the lowest first. */
+function testProject(name: string, groupOrder: number, maxWorkers: number, files: ViteUserConfig['test']) {
+  const limits = { testTimeout: 60_000, hookTimeout: 120_000, expect: { poll: { timeout: 20_000 } } };
+  const globalSetup = name === 'quick' ? [] : ['test/support/find-browsers.ts'];
+  return { test: { name, sequence: { groupOrder }, maxWorkers, globalSetup, ...limits, ...files } };
+}
+
+const cores = Math.min(8, availableParallelism());
+
 const test: ViteUserConfig = {
   test: {
-    include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/find-browsers.ts',
     reporters: ['default', './test/support/closing-line.ts'],
-    // A browser takes about two cores, and the lock's tests have confirmations that live for seconds.
-    maxWorkers: Math.max(1, Math.min(4, Math.floor(availableParallelism() / 2))),
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 20_000 } },
+    projects: [
+      testProject('quick', 1, cores, {
+        include: ['test/**/*.test.ts'],
+        exclude: [...SLOW_TESTS, ...BROWSER_TESTS, ...PACKAGE_TESTS],
+      }),
+      testProject('slow', 1, cores, { include: SLOW_TESTS }),
+      // A browser takes about two cores, and the lock's tests have confirmations that live for seconds.
+      testProject('browser', 2, Math.max(1, Math.floor(cores / 2)), { include: BROWSER_TESTS }),
+      testProject('package', 3, 1, { include: PACKAGE_TESTS }),
+    ],
   },
 };
 

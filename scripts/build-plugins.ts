@@ -67,3 +67,20 @@ export const standaloneWorker: Plugin = {
 /** The worker's hash would cover ids that crxjs derives from the checkout's path, so it would differ between machines. */
 export const chunkFileNames = ({ facadeModuleId }: Rolldown.PreRenderedChunk): string =>
   facadeModuleId?.endsWith('/src/background/index.ts') ? 'assets/background.js' : 'assets/[name]-[hash].js';
+
+const CRX_CHATTER = /\[crx:content-scripts-iife\]|✓ \S+ → |inlineDynamicImports\S* option is ignored/;
+
+/**
+ * crxjs logs its progress whatever the log level, and bundles each content script with an option that Rolldown calls
+ * redundant. No setting of ours reaches that inner build, so those lines, and no others, are dropped from the console.
+ */
+export const quietCrx: Plugin = {
+  name: 'quiet-crx',
+  apply: 'build',
+  buildStart() {
+    for (const level of ['log', 'warn'] as const) {
+      const print = console[level];
+      console[level] = (...parts) => CRX_CHATTER.test(String(parts[0])) || print(...parts);
+    }
+  },
+};

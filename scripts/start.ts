@@ -1,13 +1,49 @@
 // `npm start`: the demo, in a browser that has the extension. `npm run dev` adds hot reload.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { allFilesReady } from '@crxjs/vite-plugin';
 import type { Browser, Page } from 'puppeteer-core';
+import { createServer, normalizePath, type ViteDevServer } from 'vite';
 import { describeOutcome, startDemo } from '../src/demo/start-demo.ts';
-import { approvalWindow, press } from './approve.ts';
-import { allowReloads, startDevServer } from './dev-server.ts';
-import { launchWithExtension } from './launch-browser.ts';
+import { inPackage } from '../src/package-root.ts';
+import { approvalWindow, launchWithExtension, press } from './browser.ts';
 
-const hasDisplay = process.platform !== 'linux' || !!(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
+/** An extension page has no port of its own from which Vite's client could guess the server's. */
+const PORT = 5417;
+
+const CONTENT_SCRIPTS = ['bridge', 'hint', 'page'].map((name) => inPackage('src/content', name, 'index.ts'));
+
+/** crxjs rebuilds a content script only when its entry changes, not when a file that it imports does. */
+function followContentImports({ watcher }: ViteDevServer): void {
+  watcher.on('change', (file) => {
+    if (CONTENT_SCRIPTS.includes(file) || !/\/src\/(content|protocol|schemes)\//.test(normalizePath(file))) return;
+    for (const entry of CONTENT_SCRIPTS) watcher.emit('change', entry);
+  });
+}
+
+/** Resolves once dist/dev holds an extension that follows the source. */
+async function startDevServer(): Promise<ViteDevServer> {
+  const server = await createServer({
+    mode: 'chromium',
+    server: { port: PORT, strictPort: true, hmr: { clientPort: PORT } },
+  });
+  followContentImports(server);
+  await server.listen();
+  await allFilesReady();
+  return server;
+}
+
+/** Outside developer mode, Chromium disables an unpacked extension when it reloads. */
+async function allowReloads(browser: Browser): Promise<void> {
+  const page = await browser.newPage();
+  await page.goto('chrome://extensions');
+  await page.evaluate('chrome.developerPrivate.updateProfileConfiguration({ inDeveloperMode: true })');
+  await page.close();
+}
+
+const hasDisplay =
+  !process.argv.includes('--headless') &&
+  (process.platform !== 'linux' || !!(process.env.DISPLAY || process.env.WAYLAND_DISPLAY));
 
 /** The extension registers its scripts a moment after it is installed. */
 async function openSite(browser: Browser, site: string): Promise<Page> {

@@ -1,4 +1,4 @@
-import type { RefusalCode } from '../gate/check.ts';
+import type { RefusalCode } from '../gate/refusal.ts';
 
 /** Gates that are wrong on purpose, each by overlooking some refusals, for QA to catch. */
 export const FAULTS = {

@@ -1,5 +1,5 @@
-import { createCheck } from '../gate/check.ts';
-import { authorizationLines, sendRefusal } from '../gate/node-http.ts';
+import { authorizationLines, createCheck } from '../gate/check.ts';
+import { sendRefusal } from '../gate/refusal.ts';
 import { inPackage } from '../package-root.ts';
 import { FAULTS, type Fault, isFault } from './faults.ts';
 import { type Handler, sendFile } from './http.ts';

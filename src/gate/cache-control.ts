@@ -1,10 +1,11 @@
-// A shared cache behind which the gate stands would give a locked answer to anyone with the URL (RFC 9111 §5.2.2.7).
+// Marks answers to locked tokens as private (RFC 9111 §5.2.2.7). A shared cache in front of the gate would otherwise
+// serve them to anyone who has the URL.
 
 /** Headers that a CDN or nginx obeys in place of `Cache-Control`: RFC 9213's, and the vendors' own. */
 const FOR_SHARED_CACHES = /^(?:.+-cache-control|surrogate-control|edge-control|x-accel-expires)$/i;
-/** A comma inside quotes, as in `no-cache="a, b"`, ends no directive. */
+/** One directive, which may hold a comma inside quotes, as in `no-cache="a, b"`. */
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
-/** `private="Set-Cookie"` goes too, as it lets a shared cache keep all the rest. */
+/** The directives that `private` replaces. `private="Set-Cookie"` is one, as it lets a shared cache keep all the rest. */
 const REPLACED = /^(?:public|private|s-maxage)\s*(?:=|$)/i;
 
 const isCacheControl = (name: string): boolean => name.length === 13 && name.toLowerCase() === 'cache-control';

@@ -1,16 +1,31 @@
+// The gate's decision on one request: its size, its access tokens, their confirmations, and then their scope.
 import { bindingOf } from '../schemes/app-lock/confirmation.ts';
-import { type Credentials, credentialsIn, valuesInUrl } from '../schemes/app-lock/credentials.ts';
+import { type Credentials, credentialsIn, valuesInUrl, withoutPathToken } from '../schemes/app-lock/credentials.ts';
 import { checkPair, DEFAULT_LIMITS, NOT_A_CONFIRMATION } from '../schemes/app-lock/pair.ts';
 import { readConfirmation, readIssued } from '../tokens/eat/issued.ts';
 import { loadFastRecover, recoverAtHand } from '../tokens/ethereum/fast-recover.ts';
-import type { Report, Verified } from '../tokens/report.ts';
+import type { Claims, Report, Verified } from '../tokens/report.ts';
 import { firstError, judge } from '../tokens/verdict.ts';
 import { checkOptions, type GateOptions } from './options.ts';
-import type { Refusal, RefusalCode } from './refusal.ts';
-import { scopeRefusal } from './scope.ts';
+import type { Refusal } from './refusal.ts';
 import { type Checked, createTokenCache } from './token-cache.ts';
 
-export type { GateOptions, Refusal, RefusalCode };
+/** What the gate uses of `http.IncomingMessage` and of Express's request. */
+export interface NodeRequest {
+  url?: string | undefined;
+  originalUrl?: string;
+  rawHeaders: readonly string[];
+}
+
+/** `request.headers` keeps only the first Authorization line, and the rules count them all. */
+export function authorizationLines({ rawHeaders }: NodeRequest): string[] {
+  const lines: string[] = [];
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const name = rawHeaders[index] ?? '';
+    if (name.length === 13 && name.toLowerCase() === 'authorization') lines.push(rawHeaders[index + 1] ?? '');
+  }
+  return lines;
+}
 
 export interface Decision {
   /** Empty when the request is accepted. The first is the one to send. */
@@ -24,7 +39,7 @@ export interface Decision {
 // These bound the work that one request can cause. A real pair is two tokens, of under 1,500 characters together.
 const MAX_TOKENS = 8;
 const MAX_TOKEN_CHARACTERS = 8 * 1024;
-/** Before repeats are dropped and escapes undone. */
+// The same limits, wider, for the values as sent: before repeats are dropped and escapes undone.
 const MAX_VALUES = 2 * MAX_TOKENS;
 const MAX_VALUE_CHARACTERS = 3 * MAX_TOKEN_CHARACTERS;
 
@@ -64,6 +79,54 @@ function policyRefusal(token: Verified, report: Report, at: number, options: Gat
     return { code: 'token-not-locked', message: 'This server needs an access token that names a key in cnf.' };
   }
   return null;
+}
+
+/**
+ * Matches only an origin with a plain host, because in `http:///a/b`, `URL` takes `a` for the host,
+ * and Express takes it for a part of the path.
+ */
+const ORIGIN = /^https?:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?/i;
+/** A dot segment, however it is escaped, and also before the `;` at which Java servers cut a segment. */
+const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?:$|[/;]|%3b)/i;
+/** Characters on which servers differ: they may divide or end a path, and `URL` drops tabs and line breaks. */
+const UNCLEAR_CHARACTER = /[\\#]|\/\/|%2f|%5c|%00|[^!-\uffff]/i;
+
+const outOfScope = (message: string): Refusal => ({ code: 'token-out-of-scope', message });
+
+/**
+ * The address as `authorize` gets it. Null when a router, a proxy or a file server could resolve the path to
+ * another resource than `URL` does, as with `/films/mine/../yours`.
+ */
+function resolve(url: string): URL | null {
+  const origin = ORIGIN.exec(url)?.[0] ?? '';
+  const target = url.slice(origin.length);
+  const [path = ''] = target.split('?', 1);
+  // A token in the path is tested too: nginx undoes an escaped slash in it before it divides the path.
+  if (!path.startsWith('/') || DOT_SEGMENT.test(path) || UNCLEAR_CHARACTER.test(path)) return null;
+  const whole = (origin || 'http://localhost') + withoutPathToken(target);
+  return URL.canParse(whole) ? new URL(whole) : null;
+}
+
+/** `authorize` must not change the claims, because the cache judges later requests by the same object. */
+function frozen<Value>(value: Value): Value {
+  if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
+  Object.values(value).forEach(frozen);
+  return Object.freeze(value);
+}
+
+/** Asks `authorize`. An error inside it is a refusal: a stranger's URL must neither open the gate nor stop the server. */
+function scopeRefusal(authorize: NonNullable<GateOptions['authorize']>, claims: Claims, url: string): Refusal | null {
+  const resolved = resolve(url);
+  if (!resolved) return outOfScope('The path has dot segments, escaped slashes or the like. Ask for the plain path.');
+  try {
+    const answer: unknown = authorize(frozen(claims), resolved);
+    if (answer === true) return null;
+    if (!answer) return outOfScope('The access token is not for this resource. Get one that is.');
+    if (answer instanceof Promise) answer.catch(() => {});
+    return outOfScope("The server's authorize function gave neither true nor false.");
+  } catch {
+    return outOfScope("The server's authorize function threw an error.");
+  }
 }
 
 /** Gives the function that decides a request, from its address and its Authorization lines. */

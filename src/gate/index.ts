@@ -1,17 +1,9 @@
 import { loadVerifier, type Verifier } from '../tokens/ethereum/fast-recover.ts';
 import type { Report } from '../tokens/report.ts';
 import { keepPrivate, privateChanges, privateResponse } from './cache-control.ts';
-import { createCheck, type Decision } from './check.ts';
-import {
-  authorizationLines,
-  type FastifyReply,
-  isFastifyReply,
-  type NodeRequest,
-  type NodeResponse,
-  sendRefusal,
-} from './node-http.ts';
+import { authorizationLines, createCheck, type Decision, type NodeRequest } from './check.ts';
 import type { GateOptions } from './options.ts';
-import { refusalResponse } from './refusal.ts';
+import { type FastifyReply, isFastifyReply, type NodeResponse, refusalResponse, sendRefusal } from './refusal.ts';
 
 export { withoutPathToken } from '../schemes/app-lock/credentials.ts';
 export type { GateOptions } from './options.ts';
@@ -45,7 +37,7 @@ export interface Gate {
   verifier(): Promise<Verifier>;
 }
 
-/** A body parser may leave a `raw` of its own on Node's request, so the plain kinds are known by their own members. */
+/** Unwraps Fastify's or Hono's request. `raw` alone does not mark one, as a body parser may put a `raw` on Node's. */
 const plainOf = <Plain extends NodeRequest | Request>(request: OrRaw<Plain>): Plain =>
   'raw' in request && !('rawHeaders' in request || request instanceof Request) ? request.raw : (request as Plain);
 

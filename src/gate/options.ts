@@ -47,7 +47,7 @@ const RULES: Record<keyof GateOptions, Rule> = {
   now: [isPlainFunction, 'a function that gives milliseconds since 1970'],
 };
 
-/** `requirelock`, `authorise` or `maxTokenLife`: ignored, each would leave the gate more open than its user thinks. */
+/** Catches `requirelock`, `authorise` and the like. Ignoring one would leave the gate more open than its user thinks. */
 function isMisspelling(given: string, name: string): boolean {
   const plain = (text: string): string => text.toLowerCase().replace(/[_-]/g, '').replaceAll('z', 's');
   const [one, other] = [plain(given), plain(name)];

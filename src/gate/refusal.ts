@@ -1,3 +1,4 @@
+// Why the gate refuses a request, and that refusal as an answer for Fetch, Node and Fastify.
 import type { PairCode } from '../schemes/app-lock/pair.ts';
 
 export type RefusalCode =
@@ -27,7 +28,7 @@ function challengeOf({ code }: Refusal): string {
   return `Bearer error="${error}", error_description="${code}"`;
 }
 
-export function refusalHeaders(refusal: Refusal): Record<string, string> {
+function refusalHeaders(refusal: Refusal): Record<string, string> {
   return {
     'Content-Type': 'application/json',
     'Cache-Control': 'no-store',
@@ -38,4 +39,33 @@ export function refusalHeaders(refusal: Refusal): Record<string, string> {
 
 export function refusalResponse(refusal: Refusal): Response {
   return new Response(JSON.stringify(refusal), { status: statusOf(refusal), headers: refusalHeaders(refusal) });
+}
+
+/** What the gate uses of `http.ServerResponse`. */
+export interface NodeResponse {
+  writeHead(status: number, headers: Record<string, string>): unknown;
+  end(body: string): unknown;
+}
+
+/** What the gate uses of Fastify's reply. */
+export interface FastifyReply {
+  raw: NodeResponse;
+  code(status: number): unknown;
+  headers(headers: Record<string, string>): unknown;
+  send(body: string): unknown;
+}
+
+export const isFastifyReply = (response: NodeResponse | FastifyReply): response is FastifyReply =>
+  !('writeHead' in response);
+
+export function sendRefusal(response: NodeResponse | FastifyReply, refusal: Refusal): void {
+  if (isFastifyReply(response)) {
+    // Fastify holds the headers of earlier hooks, such as those for CORS, until its own `send`.
+    response.code(statusOf(refusal));
+    response.headers(refusalHeaders(refusal));
+    response.send(JSON.stringify(refusal));
+  } else {
+    response.writeHead(statusOf(refusal), refusalHeaders(refusal));
+    response.end(JSON.stringify(refusal));
+  }
 }

@@ -3,10 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { loadVerifier, type Verifier } from '../tokens/ethereum/fast-recover.ts';
-import { createCheck } from './check.ts';
-import { authorizationLines, sendRefusal } from './node-http.ts';
+import { authorizationLines, createCheck } from './check.ts';
 import type { GateOptions } from './options.ts';
-import { type Refusal, type RefusalCode, statusOf } from './refusal.ts';
+import { type Refusal, type RefusalCode, sendRefusal, statusOf } from './refusal.ts';
 import { loggablePath, matchesPattern, type PathPattern, readPath } from './service-paths.ts';
 
 export interface ServiceOptions extends Pick<GateOptions, 'signers' | 'requireLock' | 'maxTokenLifeSeconds'> {

@@ -6,7 +6,7 @@ import type { Verified } from '../tokens/report.ts';
 export interface Checked extends Issued {
   /** As the request spelled it. */
   text: string;
-  /** The latest that came with it, oldest first. */
+  /** The latest confirmations that came with the token, oldest first. */
   confirmations: readonly Verified[];
 }
 
@@ -16,7 +16,7 @@ export interface TokenCache {
   keep(access: Checked, confirmations: readonly Verified[]): void;
 }
 
-/** The current one, the one before it on requests in flight, and one that a playlist copied onto its URLs. */
+/** A viewer uses three at once: the current one, the last one on requests in flight, and one that a playlist copied onto its URLs. */
 const CONFIRMATIONS_KEPT = 3;
 
 /** An upper estimate of the heap that plain data takes: two bytes a character, and a cell for each name and value. */

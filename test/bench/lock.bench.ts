@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Browser, Page } from 'puppeteer-core';
 import ourManifest from '../../manifest.json' with { type: 'json' };
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser } from '../../scripts/browser.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
 import { openExtension } from '../support/browser.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser } from '../../scripts/browser.ts';
 import { type Demo, startDemo } from '../../src/demo/start-demo.ts';
 import { axeProblems, type Extension, openExtension, press, until } from '../support/browser.ts';
 import { decide, openSite } from '../support/lock.ts';

@@ -1,7 +1,6 @@
 import type { Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { waitForPage } from '../../scripts/approve.ts';
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser, waitForPage } from '../../scripts/browser.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { LIMITS } from '../../src/protocol/limits.ts';
 import { expectAccess } from '../../src/protocol/lock-endpoints.ts';

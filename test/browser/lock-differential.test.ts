@@ -1,7 +1,7 @@
 // The same scenarios in a browser without the extension, at an open server, and under a lock, at the gate.
 import type { Browser, Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser } from '../../scripts/browser.ts';
 import { lockAndBind } from '../support/lock.ts';
 import type { Seen } from '../support/servers.ts';
 import { BROWSERS, lockSuite } from '../support/suite.ts';

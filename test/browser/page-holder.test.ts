@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import type { Browser } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser } from '../../scripts/browser.ts';
 import { inspect, sign } from '../../src/index.ts';
 import { requestLock } from '../../src/page/index.ts';
 import { openExtension, sleep } from '../support/browser.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Browser, Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { launchBrowser } from '../../scripts/launch-browser.ts';
+import { launchBrowser } from '../../scripts/browser.ts';
 import { listenOnLoopback, sendFile } from '../../src/demo/http.ts';
 import { createGate } from '../../src/gate/index.ts';
 import { inPackage } from '../../src/package-root.ts';

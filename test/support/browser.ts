@@ -1,10 +1,10 @@
 import axe from 'axe-core';
 import type { Frame, LaunchOptions, Page } from 'puppeteer-core';
-import type { BrowserName } from '../../scripts/find-browser.ts';
-import { launchWithExtension } from '../../scripts/launch-browser.ts';
+import { launchWithExtension } from '../../scripts/browser.ts';
+import type { BrowserName } from '../../scripts/find-program.ts';
 import { inPackage } from '../../src/package-root.ts';
 
-export { approvalWindow, findPage, press } from '../../scripts/approve.ts';
+export { approvalWindow, findPage, press } from '../../scripts/browser.ts';
 
 export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 

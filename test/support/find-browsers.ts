@@ -1,4 +1,4 @@
-import { findBrowser, findNginx } from '../../scripts/find-browser.ts';
+import { findBrowser, findNginx } from '../../scripts/find-program.ts';
 
 /** Once, before any test, so that two test files never install a program at the same time. */
 export function setup() {

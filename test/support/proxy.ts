@@ -6,7 +6,7 @@ import { type IncomingHttpHeaders, type RequestOptions, request } from 'node:htt
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findNginx } from '../../scripts/find-browser.ts';
+import { findNginx } from '../../scripts/find-program.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, beforeEach } from 'vitest';
-import type { BrowserName } from '../../scripts/find-browser.ts';
+import type { BrowserName } from '../../scripts/find-program.ts';
 import { type Extension, openExtension } from './browser.ts';
 import { openSite } from './lock.ts';
 import { startAudience, startSite } from './servers.ts';
