@@ -1,4 +1,5 @@
 import { schemeOfProof } from '../schemes/schemes.ts';
+import { nounOf } from '../tokens/formats.ts';
 import type { Finding, Report, Verified } from '../tokens/report.ts';
 import { duration } from '../tokens/time.ts';
 import { CLOCK_SKEW_MS, error, info, judge, warning } from '../tokens/verdict.ts';
@@ -8,7 +9,7 @@ import { findInText } from '../traffic/find/text.ts';
 import { headerValue, headerValues } from '../traffic/headers.ts';
 import { isLoopback, parseUrl } from '../traffic/hosts.ts';
 import type { JudgedSighting } from './diagnosis.ts';
-import { FORMAT_NAMES, isRefused, reasonOf } from './wording.ts';
+import { isRefused, reasonOf } from './wording.ts';
 
 /** A Referer only repeats the page's address. No server takes a token from it. */
 export function isInReferer({ place, name }: JudgedSighting): boolean {
@@ -18,7 +19,7 @@ export function isInReferer({ place, name }: JudgedSighting): boolean {
 /** The error that a request earns for a token that is invalid or out of date at `at`. A pasted command is not `dated`. */
 export function tokenFindings(sighting: JudgedSighting, at: number, isDated: boolean): Finding[] {
   const { report } = sighting;
-  const token = `The ${report.format === 'jwt' ? 'JWT' : `${FORMAT_NAMES[report.format]} token`} in ${placeName(sighting)}`;
+  const token = `The ${nounOf(report.format)} in ${placeName(sighting)}`;
   const reason = reasonOf(report)?.message ?? '';
   switch (report.verdict) {
     case 'invalid':

@@ -1,12 +1,4 @@
-import type { Finding, FormatName, Report } from '../tokens/report.ts';
-
-export const FORMAT_NAMES: Record<FormatName, string> = {
-  eat: 'EAT',
-  ethauth: 'ETHAuth',
-  arianee: 'Arianee',
-  zauth: 'zauth',
-  jwt: 'JWT',
-};
+import type { Finding, Report } from '../tokens/report.ts';
 
 export const CARRIES_NO_TOKEN = 'The request carries no token.';
 

@@ -54,7 +54,7 @@ function clean(claims: ExactClaims, budget: Budget): ExactClaims {
 function defuseWithin(raw: string, budget: Budget, edit = (claims: ExactClaims) => claims): string | null {
   const token = decode(raw);
   if (!token || token.damage?.kind === 'too-large') return null;
-  const text = formatNamed(token.format).writer.defuse(token, (claims) => clean(edit(claims), budget));
+  const text = formatNamed(token.format).defuse(token, (claims) => clean(edit(claims), budget));
   return text !== null && decode(text)?.redacted ? text : null;
 }
 

@@ -1,9 +1,10 @@
+// What a format's folder must supply, and the helpers that formats share.
 import type { ExactClaims } from './claims.ts';
 import type { Decoded, Effort } from './decoded.ts';
 import { TokenError } from './errors.ts';
 import type { Wallet } from './ethereum/account.ts';
 import type { KeyKind, SigningKey } from './keys.ts';
-import type { FormatName, Trust, Verified } from './report.ts';
+import type { Trust, Verified } from './report.ts';
 
 /** `either`: milliseconds when it has 13 digits, else seconds. */
 export type TimeUnit = 'seconds' | 'milliseconds' | 'either';
@@ -17,16 +18,28 @@ export interface Meaning {
 /** By claim name. Look names up with `meaningOf`, which is safe for a claim named `constructor`. */
 export type Meanings = Readonly<Record<string, Meaning>>;
 
+/** A format as plain data, for the code that shows tokens and loads no decoder. */
+export interface FormatFacts<Name extends string = string> {
+  name: Name;
+  label: string;
+  /** What a sentence calls one token, where that is not the label and "token". */
+  noun?: string;
+  /** The field of `Trust` that settles an unverified signature. */
+  checkedWith: 'signers' | 'rpcUrl' | 'jwtKeys' | 'zauthKeys';
+  meanings: Meanings;
+}
+
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
-export interface TokenFormat<Token extends Decoded = Decoded> {
-  name: FormatName;
+export interface TokenFormat<Token extends Decoded = Decoded, Name extends string = string> extends FormatFacts<Name> {
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
   shape: RegExp;
-  meanings: Meanings;
   /** Null if the text is not of this format. Never throws, and does no signature work. */
   decode(text: string, effort?: Effort): Token | null;
   verify(token: Token, trust: Trust): Promise<Verified>;
-  writer: TokenWriter<Token>;
+  /** Writes the token with every signature blank. Null where it would work all the same. */
+  defuse(token: Token, clean: ClaimsEdit): string | null;
+  /** Absent from a format that is only read. */
+  writer?: TokenWriter<Token>;
 }
 
 export const meaningOf = (meanings: Meanings, claim: string): Meaning | undefined =>
@@ -66,6 +79,8 @@ export type ClaimsEdit = (claims: ExactClaims) => ExactClaims;
 /** The writing half of a format. Its methods throw `TokenError`s. */
 export interface TokenWriter<Token extends Decoded = Decoded> {
   options: readonly SignOption[];
+  /** Flags for the help of `countersign sign`, one example each. */
+  examples: readonly string[];
   /** Sample claims, without times. */
   template(options: Options): ExactClaims;
   /** Null for a type that has no times. */
@@ -79,8 +94,6 @@ export interface TokenWriter<Token extends Decoded = Decoded> {
   reissue(token: Token, key: SigningKey, renewal: Renewal): Promise<string>;
   /** Null where no signature covers a claim. */
   tamper(token: Token): string | null;
-  /** Writes the token with every signature blank. Null where it would work all the same. */
-  defuse(token: Token, clean: ClaimsEdit): string | null;
 }
 
 export const choicesOf = (values: Iterable<string>): Record<string, string> =>

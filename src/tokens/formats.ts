@@ -3,19 +3,33 @@ import type { Decoded, Effort } from './decoded.ts';
 import { eat } from './eat/format.ts';
 import { TokenError } from './errors.ts';
 import { ethauth } from './ethauth/format.ts';
-import type { TokenFormat } from './format.ts';
+import type { TokenFormat, TokenWriter } from './format.ts';
 import { verifyWithIssuers } from './issuer/verify.ts';
 import { jwt } from './jwt/format.ts';
 import type { Trust, Verified } from './report.ts';
 import { zauth } from './zauth/format.ts';
 
 /** The first format that decodes a text has it. */
-export const formats: readonly TokenFormat[] = [eat, ethauth, arianee, zauth, jwt];
+const LIST = [eat, ethauth, arianee, zauth, jwt] as const;
+
+export const formats: readonly TokenFormat<Decoded, (typeof LIST)[number]['name']>[] = LIST;
 
 export function formatNamed(name: string): TokenFormat {
   const format = formats.find((candidate) => candidate.name === name);
   if (format) return format;
   throw new TokenError('bad-option', `The format must be one of ${formats.map((known) => known.name).join(', ')}.`);
+}
+
+export function writerOf(name: string): TokenWriter {
+  const { writer, label } = formatNamed(name);
+  if (writer) return writer;
+  throw new TokenError('unsupported', `The format ${label} is read, and never written. Get one from its issuer.`);
+}
+
+/** Such as "EAT token" or "JWT". */
+export function nounOf(name: string): string {
+  const { label, noun = `${label} token` } = formatNamed(name);
+  return noun;
 }
 
 /** Reads one token of any format, and checks no signature. Null if the text is no token. Never throws. */

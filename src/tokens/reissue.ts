@@ -2,7 +2,7 @@ import { type ExactClaims, isClaims, isEmpty } from './claims.ts';
 import type { Decoded } from './decoded.ts';
 import { TokenError } from './errors.ts';
 import { loadFastRecover } from './ethereum/fast-recover.ts';
-import { formatNamed } from './formats.ts';
+import { formatNamed, writerOf } from './formats.ts';
 import type { SigningKey } from './keys.ts';
 import { withinLimit } from './limits.ts';
 import { draftOf, withFreshTimes } from './sign.ts';
@@ -47,7 +47,7 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
     const { claims } = withFreshTimes(draftOf(level), now, expired && !level.embedded);
     return cnf && isClaims(claims.cnf) ? { ...claims, cnf: withNewKey(claims.cnf, cnf) } : claims;
   }
-  return withinLimit(await formatNamed(token.format).writer.reissue(token, key, { claimsFor, prefixes }));
+  return withinLimit(await writerOf(token.format).reissue(token, key, { claimsFor, prefixes }));
 }
 
 /**
@@ -55,5 +55,5 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
  * but a check of the signature refuses it. Null for a token that is unsigned, damaged, or of a form that we only read.
  */
 export function tamper(token: Decoded): string | null {
-  return token.damage || token.redacted ? null : formatNamed(token.format).writer.tamper(token);
+  return token.damage || token.redacted ? null : (formatNamed(token.format).writer?.tamper(token) ?? null);
 }

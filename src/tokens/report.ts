@@ -1,4 +1,6 @@
-export type FormatName = 'eat' | 'ethauth' | 'arianee' | 'zauth' | 'jwt';
+import type { FormatName } from './format-name.ts';
+
+export type { FormatName };
 export type SignatureStatus = 'valid' | 'invalid' | 'unverified' | 'none';
 export type Verdict = 'invalid' | 'expired' | 'not-yet-valid' | 'unverified' | 'valid';
 

@@ -3,12 +3,15 @@ import type { Decoded } from './decoded.ts';
 import { isTooDeep, parseExact, stringifyExact } from './encoding/json.ts';
 import { withoutWrapping } from './encoding/pasted-json.ts';
 import { TokenError } from './errors.ts';
-import { meaningOf, type Options, type Signer } from './format.ts';
-import { formatNamed } from './formats.ts';
+import { meaningOf, type Options, type Signer, type SignOption } from './format.ts';
+import { formatNamed, writerOf } from './formats.ts';
 import type { KeyKind } from './keys.ts';
 import { MAX_INFLATED_BYTES, withinLimit } from './limits.ts';
 import type { FormatName } from './report.ts';
 import { millisecondsPer, timeOf } from './time.ts';
+
+export type { TypedData, Wallet } from './ethereum/account.ts';
+export type { Options, Signer, SignOption };
 
 /** A token before it is signed. */
 export interface Draft {
@@ -21,7 +24,7 @@ export interface Draft {
 
 /** The options as a writer expects them. */
 export function checkedOptions({ format, options }: Pick<Draft, 'format' | 'options'>): Options {
-  const known = formatNamed(format).writer.options;
+  const known = writerOf(format).options;
   const stranger = Object.keys(options).find((name) => options[name] && !known.some((option) => option.name === name));
   if (stranger) throw new TokenError('bad-option', `The format ${format} has no option ${stranger}. Leave it out.`);
   return Object.fromEntries(
@@ -37,7 +40,7 @@ export function checkedOptions({ format, options }: Pick<Draft, 'format' | 'opti
 /** A draft of the same form and claims as a token. */
 export function draftOf(token: Decoded): Draft {
   const { format, exact: claims } = token;
-  return { format, options: checkedOptions({ format, options: formatNamed(format).writer.optionsOf(token) }), claims };
+  return { format, options: checkedOptions({ format, options: writerOf(format).optionsOf(token) }), claims };
 }
 
 function explain(text: string, cause: unknown): string {
@@ -73,10 +76,10 @@ const LONG_AGO_MS = 2 * HOUR_MS;
 
 /** Reads and writes a draft's times in milliseconds, whatever their names and units. */
 function timesIn(draft: Draft) {
-  const { meanings, writer } = formatNamed(draft.format);
+  const { meanings } = formatNamed(draft.format);
   const unitOf = (name: string) => meaningOf(meanings, name)?.time;
   return {
-    clock: writer.clock(checkedOptions(draft)),
+    clock: writerOf(draft.format).clock(checkedOptions(draft)),
     read(name: string | undefined): number | null {
       const unit = name && unitOf(name);
       const ms = name && unit ? timeOf(draft.claims[name], unit) : null;
@@ -127,23 +130,18 @@ export function withFreshTimes(draft: Draft, now: number, expired = false): Draf
   return { ...draft, claims };
 }
 
-export type { TypedData, Wallet } from './ethereum/account.ts';
-export type { Options, Signer, SignOption } from './format.ts';
-
 /** A draft with sample claims that signs as it is; a client EAT still needs its token to embed. */
 export function template(format: FormatName, given: Options = {}, now = Date.now()): Draft {
   const options = checkedOptions({ format, options: given });
-  return withLife({ format, options, claims: formatNamed(format).writer.template(options) }, now);
+  return withLife({ format, options, claims: writerOf(format).template(options) }, now);
 }
 
 /** The kind of key to generate for a draft; null if it needs none. */
-export const keyKindFor = (draft: Draft): KeyKind | null =>
-  formatNamed(draft.format).writer.keyKind(checkedOptions(draft));
+export const keyKindFor = (draft: Draft): KeyKind | null => writerOf(draft.format).keyKind(checkedOptions(draft));
 
-export const walletCanSign = (draft: Draft): boolean =>
-  formatNamed(draft.format).writer.walletCanSign(checkedOptions(draft));
+export const walletCanSign = (draft: Draft): boolean => writerOf(draft.format).walletCanSign(checkedOptions(draft));
 
 /** Adds no times. Rejects with a `TokenError` for claims that the type forbids, or with what a wallet threw. */
 export async function sign(draft: Draft, signer: Signer | null): Promise<string> {
-  return withinLimit(await formatNamed(draft.format).writer.sign(draft.claims, checkedOptions(draft), signer));
+  return withinLimit(await writerOf(draft.format).sign(draft.claims, checkedOptions(draft), signer));
 }

@@ -1,16 +1,14 @@
+import { formatNamed } from '../../tokens/formats.ts';
 import { fetchableIssuer } from '../../tokens/issuer/address.ts';
-import type { FormatName, Report } from '../../tokens/report.ts';
+import type { Report } from '../../tokens/report.ts';
 import { colors } from '../terminal.ts';
 
-const TRUST = '--trust ADDRESS, if you know the signer';
 const ISSUER = '--issuer URL, if you know the issuer in iss';
-const RPC = '--rpc URL';
-const FLAGS: Record<FormatName, string> = {
-  eat: TRUST,
-  ethauth: RPC,
-  arianee: RPC,
-  zauth: '--zauth-keys FILE',
-  jwt: '--jwt-key FILE',
+const FLAGS = {
+  signers: '--trust ADDRESS, if you know the signer',
+  rpcUrl: '--rpc URL',
+  zauthKeys: '--zauth-keys FILE',
+  jwtKeys: '--jwt-key FILE',
 };
 
 /** Findings are worded for the panel too, so they name no flag. */
@@ -25,6 +23,6 @@ function flagsFor(report: Report): string[] {
   const isRead = !findings.some(({ code }) => code === 'too-large');
   // The address is left for the user to type: a forged token names its forger's.
   const mayFetch = fetchableIssuer(report) !== null && findings.some(({ code }) => code === 'no-key');
-  const flags = [...(mayFetch ? [ISSUER] : []), FLAGS[format]];
+  const flags = [...(mayFetch ? [ISSUER] : []), FLAGS[formatNamed(format).checkedWith]];
   return [...(isCheckable && isRead ? flags : []), ...(embedded ? flagsFor(embedded) : [])];
 }

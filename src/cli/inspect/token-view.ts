@@ -1,5 +1,5 @@
 import { visible } from '../../diagnosis/visible.ts';
-import { FORMAT_NAMES, isRefused, reasonOf } from '../../diagnosis/wording.ts';
+import { isRefused, reasonOf } from '../../diagnosis/wording.ts';
 import { type Meanings, meaningOf } from '../../tokens/format.ts';
 import { formatNamed } from '../../tokens/formats.ts';
 import type { Claims, Json, Report, SignatureStatus } from '../../tokens/report.ts';
@@ -36,7 +36,8 @@ function verdictOf(report: Report): string {
 }
 
 export function kindOf({ format, type }: Report): string {
-  return visible(type && type !== format ? `${FORMAT_NAMES[format]} ${type}` : FORMAT_NAMES[format]);
+  const { label } = formatNamed(format);
+  return visible(type && type !== format ? `${label} ${type}` : label);
 }
 
 /** "in 4 min" would mislead where the token is judged as of last week. */

@@ -1,29 +1,11 @@
 import { type Command, Option } from 'commander';
 import { visible } from '../../diagnosis/visible.ts';
-import { FORMAT_NAMES } from '../../diagnosis/wording.ts';
 import { TokenError } from '../../tokens/errors.ts';
-import { formats } from '../../tokens/formats.ts';
+import { formats, nounOf } from '../../tokens/formats.ts';
 import type { FormatName } from '../../tokens/report.ts';
 import type { SignOption } from '../../tokens/sign.ts';
 import { UsageError } from '../usage-error.ts';
 import { run, type SignFlags } from './run.ts';
-
-const EXAMPLES: Record<FormatName, string[]> = {
-  eat: [
-    '--claims claims.json --type editor-signed --encoding cc',
-    '--claims claims.json --cnf-key-file ephemeral.key --cnf-ttl 1m',
-    '--type confirmation',
-    '--type client --embed grant.txt',
-  ],
-  ethauth: ['--claim app=Shop --expires-in 1d', '--claim app=Shop --scheme typed-data'],
-  arianee: ['--claim sub=certificate --claim subId=42 --claim network=mainnet', '--prefix "Sign in: "'],
-  zauth: ['--claims fields.json --type user --expires-in never', '--public > public-keys.txt'],
-  jwt: [
-    '--claims claims.json --alg HS256',
-    '--claim sub=user-1 --cnf-key-file holder.pem',
-    '--type dpop --claim htm=GET --claim htu=https://api.example/me',
-  ],
-};
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -50,13 +32,14 @@ function addBindingFlags(command: Command, format: FormatName): void {
   if (format === 'eat') command.option('--cnf-ttl <duration>', 'the greatest age of a confirmation');
 }
 
-/** Adds a subcommand for each format, with a flag for each of its options. */
+/** Adds a subcommand for each format that can be written, with a flag for each of its options. */
 export function addFormats(sign: Command): void {
   for (const { name, writer } of formats) {
-    const label = FORMAT_NAMES[name];
+    if (!writer) continue;
+    const noun = nounOf(name);
     const command = sign
       .command(name)
-      .description(`sign ${/^[AE]/.test(label) ? 'an' : 'a'} ${label} token`)
+      .description(`sign ${/^[AE]/.test(noun) ? 'an' : 'a'} ${noun}`)
       .option('--signer-file <file>', 'the key as hex, PEM, JWK or a secret; - for standard input')
       .option('--new-key', 'first write a new key to --signer-file, which must not exist')
       .option('--claims <file>', 'the claims as JSON; - for standard input')
@@ -66,7 +49,7 @@ export function addFormats(sign: Command): void {
     const own = writer.options.map((option) => [option.name, flagFor(option)] as const);
     for (const [, flag] of own) command.addOption(flag);
     addBindingFlags(command, name);
-    const examples = EXAMPLES[name].map((flags) => `\n  countersign sign ${name} --signer-file test.key ${flags}`);
+    const examples = writer.examples.map((flags) => `\n  countersign sign ${name} --signer-file test.key ${flags}`);
     command
       .option('--template', 'print sample claims, and sign nothing')
       .option('--public', 'print what verifies the key, and sign nothing')

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { requireEthereumKey } from '../../tokens/ethereum/account.ts';
 import { addressOf } from '../../tokens/ethereum/key.ts';
-import { decode, formatNamed, verify } from '../../tokens/formats.ts';
+import { decode, formatNamed, verify, writerOf } from '../../tokens/formats.ts';
 import { chooseKey } from '../../tokens/jwt/sign.ts';
 import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trustOf } from '../../tokens/keys.ts';
 import type { FormatName } from '../../tokens/report.ts';
@@ -46,9 +46,10 @@ async function loadKey(format: FormatName, options: Options, { signerFile: path,
 /** What `inspect` takes with --trust, --zauth-keys or --jwt-key. */
 function publicHalf(format: FormatName, { alg }: Options, key: SigningKey | null): string {
   if (!key) throw new UsageError('An unsigned token has no key. Drop --public.');
-  if (format !== 'jwt' && format !== 'zauth') return addressOf(requireEthereumKey(key));
-  const used = format === 'jwt' ? { readings: [chooseKey(key, alg, false).jwk] } : key;
-  const text = format === 'jwt' ? trustOf(used).jwtKeys[0] : trustOf(used).zauthKeys;
+  const { checkedWith } = formatNamed(format);
+  if (checkedWith === 'signers' || checkedWith === 'rpcUrl') return addressOf(requireEthereumKey(key));
+  const used = checkedWith === 'jwtKeys' ? { readings: [chooseKey(key, alg, false).jwk] } : key;
+  const text = checkedWith === 'jwtKeys' ? trustOf(used).jwtKeys[0] : trustOf(used).zauthKeys;
   if (text) return text;
   throw new UsageError(`The key reads as ${describeKey(used)}, which has no public half for ${format}.`);
 }
@@ -68,7 +69,7 @@ async function warnOf(token: string, key: SigningKey | null, now: number, except
 }
 
 export async function run(format: FormatName, given: Options, flags: SignFlags): Promise<void> {
-  const samples = formatNamed(format).writer.template(given);
+  const samples = writerOf(format).template(given);
   if (flags.template) return print(`${formatClaims(samples)}\n`);
   if ([flags.signerFile, flags.claims, flags.cnfKeyFile, given.embed].filter((path) => path === '-').length > 1) {
     throw new UsageError('Only one flag can read standard input. Give the others a file.');

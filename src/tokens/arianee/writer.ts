@@ -8,7 +8,7 @@ import { accountOf, signedByKey, signRecoverably } from '../ethereum/account.ts'
 import { isAddress, sameAddress } from '../ethereum/address.ts';
 import { recoverAtHand } from '../ethereum/fast-recover.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { choicesOf, notSignedByKey, nudged, type TokenWriter } from '../format.ts';
+import { type ClaimsEdit, choicesOf, notSignedByKey, nudged, type TokenWriter } from '../format.ts';
 import { refuseErrors } from '../verdict.ts';
 import type { ArianeeToken } from './decode.ts';
 import { claimFindings, signerOf } from './verify.ts';
@@ -36,6 +36,7 @@ export const writer: TokenWriter<ArianeeToken> = {
     },
     { name: 'prefix', label: 'Signed text before the header' },
   ],
+  examples: ['--claim sub=certificate --claim subId=42 --claim network=mainnet', '--prefix "Sign in: "'],
   template: () => ({ sub: 'wallet' }),
   clock: () => ({ issued: 'iat', expires: 'exp' }),
   keyKind: () => 'secp256k1',
@@ -73,5 +74,7 @@ export const writer: TokenWriter<ArianeeToken> = {
     const claims = nudged(token.exact, { tampered: token.exact.tampered !== true });
     return join(token.prefix, bodyWith(token, claims), token.signature);
   },
-  defuse: (token, clean) => join(token.prefix, bodyWith(token, clean(token.exact)), new Uint8Array(SIGNATURE_BYTES)),
 };
+
+export const defuse = (token: ArianeeToken, clean: ClaimsEdit): string =>
+  join(token.prefix, bodyWith(token, clean(token.exact)), new Uint8Array(SIGNATURE_BYTES));

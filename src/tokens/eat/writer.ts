@@ -8,7 +8,7 @@ import { signHash } from '../ethereum/signature.ts';
 import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '../format.ts';
 import { isId } from './ids.ts';
 import { withLegacySignature } from './legacy-signature.ts';
-import { defuseEat, reissueEat, tamperEat } from './rewrite.ts';
+import { reissueEat, tamperEat } from './rewrite.ts';
 import { type EatRequest, inheritedClaims, prepareEat, signEat } from './sign.ts';
 import { TEMPLATES } from './templates.ts';
 import type { EatToken } from './token.ts';
@@ -93,6 +93,12 @@ export const writer: TokenWriter<EatToken> = {
     { name: 'embed', label: 'Token to embed in a client token' },
     { name: 'wrap', label: 'Content id for a qid/tok wrapper' },
   ],
+  examples: [
+    '--claims claims.json --type editor-signed --encoding cc',
+    '--claims claims.json --cnf-key-file ephemeral.key --cnf-ttl 1m',
+    '--type confirmation',
+    '--type client --embed grant.txt',
+  ],
   template: (options) => TEMPLATES[typeOf(options)],
   clock(options) {
     const { forbids }: TypeRules = EAT_TYPES[typeOf(options)];
@@ -105,5 +111,4 @@ export const writer: TokenWriter<EatToken> = {
   optionsOf,
   reissue: async (token, key, renewal) => reissueEat(token, key, renewal),
   tamper: tamperEat,
-  defuse: defuseEat,
 };

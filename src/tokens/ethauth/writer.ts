@@ -6,7 +6,7 @@ import { TokenError } from '../errors.ts';
 import { type Account, accountOf, signedByKey } from '../ethereum/account.ts';
 import { recoverAtHand } from '../ethereum/fast-recover.ts';
 import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
-import { notSignedByKey, nudged, type TokenWriter } from '../format.ts';
+import { type ClaimsEdit, notSignedByKey, nudged, type TokenWriter } from '../format.ts';
 import { refuseErrors } from '../verdict.ts';
 import type { EthAuthToken } from './decode.ts';
 import { claimFindings } from './rules.ts';
@@ -37,6 +37,7 @@ export const writer: TokenWriter<EthAuthToken> = {
     },
     { name: 'extra', label: 'Extra data after the signature, as 0x hex' },
   ],
+  examples: ['--claim app=Shop --expires-in 1d', '--claim app=Shop --scheme typed-data'],
   template: ({ scheme }): ExactClaims => (scheme === 'ethwebtoken' ? { app: 'Example' } : { app: 'Example', v: '1' }),
   clock: () => ({ issued: 'iat', expires: 'exp' }),
   keyKind: () => 'secp256k1',
@@ -70,5 +71,7 @@ export const writer: TokenWriter<EthAuthToken> = {
 
   tamper: (token) =>
     rewrite(token, nudged(token.exact, { app: token.exact.app === 'App' ? 'Other' : 'App' }), token.signature),
-  defuse: (token, clean) => rewrite(token, clean(token.exact), new Uint8Array(SIGNATURE_BYTES), ''),
 };
+
+export const defuse = (token: EthAuthToken, clean: ClaimsEdit): string =>
+  rewrite(token, clean(token.exact), new Uint8Array(SIGNATURE_BYTES), '');

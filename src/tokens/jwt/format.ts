@@ -1,7 +1,7 @@
 import type { Meanings, TokenFormat } from '../format.ts';
 import { decodeJwt, type JwtToken, SHAPE } from './decode.ts';
 import { verifyJwt } from './verify.ts';
-import { writer } from './writer.ts';
+import { defuse, writer } from './writer.ts';
 
 const MEANINGS: Meanings = {
   iss: { text: 'issuer' },
@@ -28,11 +28,15 @@ const MEANINGS: Meanings = {
   ath: { text: 'hash of the access token that this proof is for' },
 };
 
-export const jwt: TokenFormat<JwtToken> = {
+export const jwt: TokenFormat<JwtToken, 'jwt'> = {
   name: 'jwt',
+  label: 'JWT',
+  noun: 'JWT',
+  checkedWith: 'jwtKeys',
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeJwt,
   verify: verifyJwt,
+  defuse,
   writer,
 };

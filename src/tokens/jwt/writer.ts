@@ -2,7 +2,15 @@ import type { ExactClaims } from '../claims.ts';
 import { encodeBase64Url, randomId } from '../encoding/base64.ts';
 import { readJsonObject, stringifyExact } from '../encoding/json.ts';
 import { TokenError } from '../errors.ts';
-import { choicesOf, keyOf, notSignedByKey, nudged, type Options, type TokenWriter } from '../format.ts';
+import {
+  type ClaimsEdit,
+  choicesOf,
+  keyOf,
+  notSignedByKey,
+  nudged,
+  type Options,
+  type TokenWriter,
+} from '../format.ts';
 import { publicPart } from '../key/jwk.ts';
 import { refuseErrors } from '../verdict.ts';
 import type { JwtToken } from './decode.ts';
@@ -45,6 +53,11 @@ export const writer: TokenWriter<JwtToken> = {
     },
     { name: 'kid', label: 'Key id' },
     { name: 'header', label: 'More header members, as JSON' },
+  ],
+  examples: [
+    '--claims claims.json --alg HS256',
+    '--claim sub=user-1 --cnf-key-file holder.pem',
+    '--type dpop --claim htm=GET --claim htu=https://api.example/me',
   ],
   template: ({ type }): ExactClaims =>
     type === 'dpop'
@@ -101,12 +114,12 @@ export const writer: TokenWriter<JwtToken> = {
     const payload = encodeBase64Url(packClaims(claims, signatures[0].protectedHeader));
     return jsonForm ? stringifyExact({ ...jsonForm.json, payload }) : `${segments[0]}.${payload}.${segments[2]}`;
   },
-
-  /** Of several signatures, only the first one's header stays. */
-  defuse(token, clean) {
-    if (!isSigned(token)) return null;
-    const blank = new Uint8Array(ALGORITHMS.get(token.alg)?.signatureBytes ?? RSA_SIGNATURE_BYTES);
-    const header = token.exactHeader.b64 === false ? withoutB64(token.exactHeader) : token.exactHeader;
-    return inFormOf(token, `${signingInput(clean(header), clean(token.exact))}.${encodeBase64Url(blank)}`);
-  },
 };
+
+/** Of several signatures, only the first one's header stays. */
+export function defuse(token: JwtToken, clean: ClaimsEdit): string | null {
+  if (!isSigned(token)) return null;
+  const blank = new Uint8Array(ALGORITHMS.get(token.alg)?.signatureBytes ?? RSA_SIGNATURE_BYTES);
+  const header = token.exactHeader.b64 === false ? withoutB64(token.exactHeader) : token.exactHeader;
+  return inFormOf(token, `${signingInput(clean(header), clean(token.exact))}.${encodeBase64Url(blank)}`);
+}

@@ -2,13 +2,16 @@ import type { TokenFormat } from '../format.ts';
 import { decodeZauth, SHAPE, type ZauthToken } from './decode.ts';
 import { MEANINGS } from './fields.ts';
 import { verifyZauth } from './verify.ts';
-import { writer } from './writer.ts';
+import { defuse, writer } from './writer.ts';
 
-export const zauth: TokenFormat<ZauthToken> = {
+export const zauth: TokenFormat<ZauthToken, 'zauth'> = {
   name: 'zauth',
+  label: 'zauth',
+  checkedWith: 'zauthKeys',
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeZauth,
   verify: verifyZauth,
+  defuse,
   writer,
 };

@@ -67,6 +67,7 @@ export const writer: TokenWriter<ZauthToken> = {
     { name: 'type', label: 'Type', choices: choicesOf(TYPES.map(({ name }) => name)), default: 'access' },
     { name: 'encoding', label: 'Encoding', choices: choicesOf(['plain', 'base64url']), default: 'plain' },
   ],
+  examples: ['--claims fields.json --type user --expires-in never', '--public > public-keys.txt'],
   template(options) {
     const needed = typeOf(options).fields.filter(({ optional }) => !optional);
     const samples = needed.map(({ name, wanted }) => [name, wanted === 'a UUID' ? SAMPLE_UUID : SAMPLES[name]]);
@@ -97,5 +98,6 @@ export const writer: TokenWriter<ZauthToken> = {
     const d = String(token.exact.d);
     return rewrite(token, token.signature, { ...token.exact, d: /^\d+$/.test(d) ? BigInt(d) + 1n : YEAR_2100 });
   },
-  defuse: (token) => rewrite(token, new Uint8Array(SIGNATURE_BYTES), token.exact),
 };
+
+export const defuse = (token: ZauthToken): string => rewrite(token, new Uint8Array(SIGNATURE_BYTES), token.exact);

@@ -1,9 +1,9 @@
 import { effect, signal } from '@preact/signals';
 import { wrap } from 'comlink';
 import { useEffect, useState } from 'preact/hooks';
-import type { Meanings } from '../../../tokens/format.ts';
 import { watchSettings } from '../../kit/settings.ts';
 import { showFailure } from '../state.ts';
+import { formats } from './formats.ts';
 import type { Engine } from './worker.ts';
 
 const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
@@ -11,10 +11,8 @@ worker.onerror = () => showFailure('The token engine stopped. Close this page or
 
 export const engine = wrap<Engine>(worker);
 
-/** By format. They come from the worker, so that no decoder is loaded here. */
-export const meanings = signal<Record<string, Meanings>>({});
-void engine.meanings().then((all) => {
-  meanings.value = all;
+void engine.formats().then((all) => {
+  formats.value = all;
 });
 
 export const settings = watchSettings();

@@ -1,7 +1,6 @@
 import type { Diagnosis, Examiner } from '../../../diagnosis/diagnosis.ts';
 import { createExaminer } from '../../../diagnosis/examiner.ts';
 import type { Part } from '../../../tokens/decoded.ts';
-import type { Meanings } from '../../../tokens/format.ts';
 import { decode, formats } from '../../../tokens/formats.ts';
 import { issuerSource } from '../../../tokens/issuer/key-source.ts';
 import type { Report, Trust } from '../../../tokens/report.ts';
@@ -48,5 +47,5 @@ export const examining = {
 
   partsOf: (raw: string): Part[] => decode(raw)?.parts ?? [],
 
-  meanings: (): Record<string, Meanings> => Object.fromEntries(formats.map(({ name, meanings }) => [name, meanings])),
+  formats: () => formats.map(({ name, label, checkedWith, meanings }) => ({ name, label, checkedWith, meanings })),
 };

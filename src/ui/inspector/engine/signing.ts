@@ -1,5 +1,5 @@
 import { sameAddress } from '../../../tokens/ethereum/address.ts';
-import { decode, formats, verify } from '../../../tokens/formats.ts';
+import { decode, formatNamed, formats, verify } from '../../../tokens/formats.ts';
 import { describeKey, generateSigningKey, readSigningKey, trustOf } from '../../../tokens/keys.ts';
 import type { FormatName, Report, Trust } from '../../../tokens/report.ts';
 import * as Sign from '../../../tokens/sign.ts';
@@ -23,7 +23,8 @@ async function reportOn(raw: string, trust: Trust, at = Date.now()): Promise<Rep
 }
 
 export const signing = {
-  signOptions: () => Object.fromEntries(formats.map(({ name, writer }) => [name, writer.options])),
+  writableFormats: () =>
+    formats.flatMap(({ name, label, writer }) => (writer ? [{ name, label, options: writer.options }] : [])),
 
   template: (format: FormatName, options: Sign.Options): DraftText => toText(Sign.template(format, options)),
 
@@ -34,7 +35,9 @@ export const signing = {
     const { signer } = await reportOn(raw, { rpcUrl: undefined });
     const draft = Sign.draftOf(token);
     const namesSigner = (name: string, value: unknown): boolean =>
-      token.format !== 'jwt' && (name === 'adr' || name === 'iss') && sameAddress(value, signer);
+      formatNamed(token.format).checkedWith !== 'jwtKeys' &&
+      (name === 'adr' || name === 'iss') &&
+      sameAddress(value, signer);
     const claims = Object.entries(draft.claims).filter(([name, value]) => !namesSigner(name, value));
     return toText({ ...draft, claims: Object.fromEntries(claims) });
   },

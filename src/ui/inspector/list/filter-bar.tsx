@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { FormatName } from '../../../tokens/report.ts';
 import { WORST_FIRST } from '../../../tokens/verdict.ts';
+import { formats } from '../engine/formats.ts';
 import type { Criteria } from '../log/filter.ts';
 import type { Log } from '../log/log.ts';
 import { wordsOf } from '../log/row.ts';
@@ -37,7 +37,7 @@ export function FilterBar({ log, before, after }: Props): VNode {
       <Select
         label="Format"
         value={format}
-        options={[['', 'All formats'], ...(Object.entries(FORMAT_NAMES) as [FormatName, string][])]}
+        options={[['', 'All formats'], ...formats.value.map(({ name, label }): [FormatName, string] => [name, label])]}
         onChange={(chosen) => change({ format: chosen })}
       />
       <Select

@@ -1,9 +1,9 @@
 import type { JudgedSighting } from '../../../diagnosis/diagnosis.ts';
 import { visible } from '../../../diagnosis/visible.ts';
-import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { placeName } from '../../../traffic/find/found.ts';
 import { parseUrl } from '../../../traffic/hosts.ts';
+import { factsOf } from '../engine/formats.ts';
 
 /** Untrusted text as it may be shown: hidden characters written out, and no longer than can be laid out at once. */
 export function shown(text: string, most = 2000): string {
@@ -15,7 +15,7 @@ export function counted(count: number, noun: string): string {
 }
 
 export function labelOf({ format, type }: Pick<Report, 'format' | 'type'>): string {
-  const label = FORMAT_NAMES[format];
+  const { label = format } = factsOf(format);
   return type ? `${label} ${shown(type, 40)}` : label;
 }
 

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { Report } from '../../../tokens/report.ts';
+import { factsOf } from '../engine/formats.ts';
 import { showOptions } from '../state.ts';
 import { CopyButton } from '../widgets/copy.tsx';
 import { IssuerKeys } from './issuer-keys.tsx';
@@ -9,13 +10,14 @@ import { addTrust, type KeyTrial, TryKey } from './try-key.tsx';
 export function SignatureFacts({ report, trial }: { report: Report; trial: KeyTrial }): VNode {
   const { format, type, signature, scheme, signer, findings } = report;
   const has = (...codes: string[]): boolean => findings.some(({ code }) => codes.includes(code));
+  const { checkedWith } = factsOf(format);
   const takesKey =
-    (format === 'jwt' || format === 'zauth') &&
+    (checkedWith === 'jwtKeys' || checkedWith === 'zauthKeys') &&
     type !== 'dpop' &&
     has('no-key', 'bad-signature', 'issuer-failed', 'issuer-no-key');
   // A confirmation's key is made anew for each lock.
   const mayBeTrusted = has('signer-unknown') && type !== 'confirmation';
-  const needsChain = signature === 'unverified' && (format === 'ethauth' || format === 'arianee');
+  const needsChain = signature === 'unverified' && checkedWith === 'rpcUrl';
   return (
     <>
       <div>

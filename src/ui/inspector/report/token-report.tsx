@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { visible } from '../../../diagnosis/visible.ts';
 import type { Report } from '../../../tokens/report.ts';
-import { engine, meanings, useEngine } from '../engine/client.ts';
+import { engine, useEngine } from '../engine/client.ts';
+import { factsOf } from '../engine/formats.ts';
 import { reasonOfToken } from '../log/reason.ts';
 import { outcomeOfToken } from '../log/row.ts';
 import { editToken } from '../sign/draft.ts';
@@ -92,7 +93,7 @@ export function TokenReport({ report: given, moment, caption, isAlone, isTokenFi
           <NowFact report={report} />
         </dl>
         {rest.children}
-        <ClaimTable title="Claims" claims={report.claims} meanings={meanings.value[report.format]} />
+        <ClaimTable title="Claims" claims={report.claims} meanings={factsOf(report.format).meanings} />
         {report.header && <ClaimTable title="Header" claims={report.header} />}
         {report.embedded && <TokenReport report={report.embedded} moment={moment} caption="Embedded" said={said} />}
         {!isTokenFirst && <RawToken raw={report.raw} />}

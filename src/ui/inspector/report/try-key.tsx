@@ -7,6 +7,7 @@ import { MAX_INFLATED_BYTES } from '../../../tokens/limits.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { ask } from '../../kit/ask.ts';
 import { engine, settings, useEngine } from '../engine/client.ts';
+import { factsOf } from '../engine/formats.ts';
 import type { Outcome } from '../log/row.ts';
 import { messageOf, showFailure } from '../state.ts';
 import { chooseFile } from '../widgets/fields.tsx';
@@ -47,9 +48,10 @@ export interface KeyTrial {
   report: Report | null;
 }
 
-const trustIn = ({ format }: Report, text: string) => (format === 'jwt' ? { jwtKeys: [text] } : { zauthKeys: text });
+const trustIn = ({ format }: Report, text: string) =>
+  factsOf(format).checkedWith === 'jwtKeys' ? { jwtKeys: [text] } : { zauthKeys: text };
 
-/** Checks a JWT or zauth token against a key as it is typed. The key is kept only if the user says so. */
+/** Checks a token against a key as it is typed. The key is kept only if the user says so. */
 export function useKeyTrial(token: Report, at: number): KeyTrial {
   const [text, setText] = useState('');
   const answer = useEngine(async () => {
@@ -65,9 +67,9 @@ export function useKeyTrial(token: Report, at: number): KeyTrial {
 }
 
 export function TryKey({ report, trial: { text, setText, outcome } }: { report: Report; trial: KeyTrial }): VNode {
-  const { format } = report;
+  const { checkedWith } = factsOf(report.format);
   // A zauth server has one key file, so another takes its place.
-  const replaces = format === 'zauth' && settings.value?.settings.trust.zauthKeys;
+  const replaces = checkedWith === 'zauthKeys' && settings.value?.settings.trust.zauthKeys;
 
   function keep(): void {
     addTrust(trustIn(report, text));
@@ -81,7 +83,9 @@ export function TryKey({ report, trial: { text, setText, outcome } }: { report: 
         <textarea
           class="try-key"
           aria-label="Key to check the signature with"
-          placeholder={format === 'jwt' ? 'Paste a secret, PEM, JWK, JWKS or .env' : 'Paste the server’s public keys'}
+          placeholder={
+            checkedWith === 'jwtKeys' ? 'Paste a secret, PEM, JWK, JWKS or .env' : 'Paste the server’s public keys'
+          }
           rows={Math.min(5, text.split('\n').length)}
           autocomplete="off"
           spellcheck={false}
@@ -95,7 +99,7 @@ export function TryKey({ report, trial: { text, setText, outcome } }: { report: 
               {replaces ? 'Trust it instead of the saved keys' : 'Trust it from now on'}
             </button>
           )}
-          {format === 'jwt' && (
+          {checkedWith === 'jwtKeys' && (
             <button
               type="button"
               class="link"

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { Exchange } from '../../../traffic/exchange.ts';
 import { ShareMenu } from '../../replay/share-menu.tsx';
+import { factsOf } from '../engine/formats.ts';
 import { FilterBar } from '../list/filter-bar.tsx';
 import { type Column, focusGrid, Grid } from '../list/grid.tsx';
 import type { ViewProps } from '../list/list-props.ts';
@@ -16,7 +16,7 @@ import { clockTime, shown, splitUrl } from '../report/labels.ts';
 import { RequestDetail } from './request-detail.tsx';
 
 function formatsOf({ diagnosis }: Row): string {
-  return [...new Set(diagnosis.sightings.map(({ report }) => FORMAT_NAMES[report.format]))].join(', ');
+  return [...new Set(diagnosis.sightings.map(({ report }) => factsOf(report.format).label))].join(', ');
 }
 
 /** Text that its column may cut short. */

@@ -1,5 +1,4 @@
 import { batch, computed, signal } from '@preact/signals';
-import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { FormatName, Report } from '../../../tokens/report.ts';
 import type { Options } from '../../../tokens/sign.ts';
 import { engine } from '../engine/client.ts';
@@ -30,7 +29,7 @@ export async function startFromTemplate(name: FormatName, options: Options): Pro
 
 /** All are made at once, so that choosing a format never leaves the editor empty. */
 export async function prepareTemplates(): Promise<void> {
-  const names = Object.keys(FORMAT_NAMES) as FormatName[];
+  const names = (await engine.writableFormats()).map(({ name }) => name);
   const templates = await Promise.all(names.map((name) => engine.template(name, FIRST_OPTIONS[name] ?? {})));
   batch(() => {
     for (const one of templates) if (!drafts.value[one.format]) keep({ ...one, isTemplate: true, original: null });

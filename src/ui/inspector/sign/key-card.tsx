@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { factsOf } from '../engine/formats.ts';
 import type { DraftText } from '../engine/signing.ts';
 import { keyTextOf } from '../report/try-key.tsx';
 import { CopyButton } from '../widgets/copy.tsx';
@@ -41,8 +42,9 @@ export function KeyCard({ draft }: { draft: DraftText }): VNode {
   const key = testKey.value;
   const { signers = [], zauthKeys = '', jwtKeys = [] } = key?.publicHalf ?? {};
   const usesSecret = draft.options.alg?.startsWith('HS');
-  const publicKey = draft.format === 'jwt' ? !usesSecret && jwtKeys[0] : draft.format === 'zauth' && zauthKeys;
-  const address = draft.format !== 'jwt' && draft.format !== 'zauth' && signers[0];
+  const { checkedWith } = factsOf(draft.format);
+  const publicKey = checkedWith === 'jwtKeys' ? !usesSecret && jwtKeys[0] : checkedWith === 'zauthKeys' && zauthKeys;
+  const address = (checkedWith === 'signers' || checkedWith === 'rpcUrl') && signers[0];
 
   const actions = (
     <div class="actions">

@@ -1,5 +1,4 @@
 import type { VNode } from 'preact';
-import { FORMAT_NAMES } from '../../../diagnosis/wording.ts';
 import type { FormatName } from '../../../tokens/report.ts';
 import type { Options, SignOption } from '../../../tokens/sign.ts';
 import { engine, useEngine } from '../engine/client.ts';
@@ -30,7 +29,8 @@ function Field({ option: { name, label, choices }, options }: { option: SignOpti
 
 /** The format, and the choices that it offers. Free text and switches are rarely needed, so they are folded away. */
 export function OptionsForm({ format, options }: { format: FormatName; options: Options }): VNode {
-  const offered = useEngine(() => engine.signOptions(), [])?.[format] ?? [];
+  const writable = useEngine(() => engine.writableFormats(), []) ?? [];
+  const offered = writable.find(({ name }) => name === format)?.options ?? [];
   const { usual = [], rare = [] } = Object.groupBy(offered, ({ choices }) =>
     choices && !choices.yes ? 'usual' : 'rare',
   );
@@ -45,7 +45,7 @@ export function OptionsForm({ format, options }: { format: FormatName; options: 
           <Select
             label="Format"
             value={format}
-            options={Object.entries(FORMAT_NAMES) as [FormatName, string][]}
+            options={writable.map(({ name, label }) => [name, label])}
             onChange={chooseFormat}
           />
         </div>
