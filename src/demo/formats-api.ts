@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import type { ExactClaims } from '../tokens/claims.ts';
-import { addressOf, generateKey } from '../tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../tokens/ethereum/address.ts';
 import { decode, verify } from '../tokens/formats.ts';
 import { readSigningKey, type SigningKey, trustOf } from '../tokens/keys.ts';
 import { tamper } from '../tokens/reissue.ts';

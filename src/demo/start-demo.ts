@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { addressOf, generateKey } from '../tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../tokens/ethereum/address.ts';
 import type { Fault } from './faults.ts';
 import { type Handler, type Listening, listenOnLoopback } from './http.ts';
 import { mediaHandler, type Outcome } from './media-server.ts';

@@ -1,7 +1,7 @@
 // A lock as its holder keeps it, be that the extension's worker or the page. The key is passed in, and never kept here.
 
 import { signConfirmation } from '../schemes/app-lock/confirmation.ts';
-import { addressOf, publicKeyOf } from '../tokens/ethereum/key.ts';
+import { addressOf, publicKeyOf } from '../tokens/ethereum/address.ts';
 import { type AudienceAnswer, type AudienceClock, learnClock, UNKNOWN_CLOCK } from './clock.ts';
 
 export interface BoundToken {

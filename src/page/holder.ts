@@ -7,7 +7,7 @@ import { LIMITS } from '../protocol/limits.ts';
 import type { Countersign } from '../protocol/page-api.ts';
 import type { BridgeToPage, PageCall, PageToBackground } from '../protocol/page-messages.ts';
 import { Failure, toResult } from '../protocol/result.ts';
-import { generateKey } from '../tokens/ethereum/key.ts';
+import { generateKey } from '../tokens/ethereum/address.ts';
 import { readBoundToken } from './bound-token.ts';
 
 /** The longest that the extension offers. */

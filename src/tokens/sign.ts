@@ -1,3 +1,4 @@
+// A token before it is signed: its options, its claims as text, its times, and signing it.
 import { type ExactClaims, isClaims } from './claims.ts';
 import type { Decoded } from './decoded.ts';
 import { isTooDeep, parseExact, stringifyExact } from './encoding/json.ts';

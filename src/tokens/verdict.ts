@@ -1,3 +1,4 @@
+// From the check of a signature to a verdict: what a format concludes once, and how that is judged at a given time.
 import type { Decoded } from './decoded.ts';
 import { TokenError } from './errors.ts';
 import type { Finding, Report, SignatureStatus, Verdict, Verified } from './report.ts';

@@ -4,7 +4,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { encode, Tagged } from 'cborg';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { bodyOf, emptyBlocks, inClientToken, spell, stranger, wrapped } from '../gate/forgeries.ts';
 import { accessToken, issuerKey, SPACE } from '../support/tokens.ts';
 import { base64, bytes, eat } from '../tokens/by-hand.ts';

@@ -6,7 +6,7 @@ import { createServer } from 'node:http';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { wrapped } from '../gate/forgeries.ts';
 import { accessToken, issuer, SPACE } from '../support/tokens.ts';
 import { costlyRequests, lockedPair } from './gate-requests.ts';

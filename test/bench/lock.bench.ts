@@ -6,7 +6,7 @@ import type { Browser, Page } from 'puppeteer-core';
 import ourManifest from '../../manifest.json' with { type: 'json' };
 import { launchBrowser } from '../../scripts/browser.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { openExtension } from '../support/browser.ts';
 import { lockAndBind, openSite } from '../support/lock.ts';
 import { startAudience, startSite } from '../support/servers.ts';

@@ -1,7 +1,7 @@
 import { computeAddress } from 'ethers';
 import { describe, expect, test } from 'vitest';
 import { LIMITS } from '../../src/protocol/limits.ts';
-import { generateKey } from '../../src/tokens/ethereum/key.ts';
+import { generateKey } from '../../src/tokens/ethereum/address.ts';
 import { approvalWindow, askFrom, findPage, until } from '../support/browser.ts';
 import {
   addFrame,

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { until } from '../support/browser.ts';
 import { approveLock, bind } from '../support/lock.ts';
 import { FILM, OTHER_FILM, startGate, startNginx, wrapped } from '../support/proxy.ts';

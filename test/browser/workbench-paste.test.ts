@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import type { Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { askFrom, axeProblems, type Extension, findPage, openExtension, until } from '../support/browser.ts';
 import { choose, fill, rowsOf, textOf, textsOf } from '../support/panel.ts';
 import { jwt } from '../support/panel-site.ts';

@@ -9,7 +9,7 @@ import { cors as honoCors } from 'hono/cors';
 import { afterAll, describe, expect, test } from 'vitest';
 import { createGate, withoutPathToken } from '../../src/gate/index.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import { accessToken, issuer } from '../support/tokens.ts';
 
 const [FILM, OTHER] = ['iq__2Fh7TnB4yCw9RkM3sXeV6pLdQa8z', 'iq__3Kq8WzN5cT2vHbR9xYdF4mGsEu7a'];

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createGate } from '../../src/gate/index.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey, publicKeyOf } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey, publicKeyOf } from '../../src/tokens/ethereum/address.ts';
 import { accessToken, issuer, issuerKey, SPACE } from '../support/tokens.ts';
 import { elvClient } from '../tokens/peers.ts';
 

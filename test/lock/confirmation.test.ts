@@ -3,7 +3,7 @@ import { decodeBase58, getBytes, hexlify, keccak256, recoverAddress, toBeArray }
 import { expect, test } from 'vitest';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { verifyEat } from '../../src/tokens/eat/verify.ts';
-import { addressOf } from '../../src/tokens/ethereum/key.ts';
+import { addressOf } from '../../src/tokens/ethereum/address.ts';
 
 const key = getBytes(`0x${'22'.repeat(32)}`);
 const claims = { iat: 1_800_000_000_000, exp: 1_800_000_060_000 };

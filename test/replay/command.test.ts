@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, describe, expect, test } from 'vitest';
 import type { Outcome } from '../../src/demo/media-server.ts';
 import { startDemo } from '../../src/demo/start-demo.ts';
-import { generateKey } from '../../src/tokens/ethereum/key.ts';
+import { generateKey } from '../../src/tokens/ethereum/address.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';
 import { FORMS } from '../../src/traffic/write/forms.ts';
 import { CLI, runCli } from '../support/cli.ts';

@@ -1,5 +1,5 @@
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import type { HttpRequest } from '../../src/traffic/exchange.ts';
 import { writeHar } from '../../src/traffic/write/har.ts';
 import { accessToken } from '../support/tokens.ts';

@@ -10,7 +10,7 @@ import { findNginx } from '../../scripts/find-program.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { signConfirmation } from '../../src/schemes/app-lock/confirmation.ts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import type { Claims } from '../../src/tokens/report.ts';
 import { until } from './browser.ts';
 import { CLI } from './cli.ts';

@@ -1,5 +1,5 @@
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf, generateKey } from '../../src/tokens/ethereum/key.ts';
+import { addressOf, generateKey } from '../../src/tokens/ethereum/address.ts';
 import type { Claims } from '../../src/tokens/report.ts';
 
 export const SPACE = 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c';

@@ -1,4 +1,4 @@
-import { EAT_TYPES } from '../../src/tokens/eat/types.ts';
+import { EAT_TYPES } from '../../src/tokens/eat/token.ts';
 import { formatNamed, verify } from '../../src/tokens/formats.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
 import type { FormatName, Trust } from '../../src/tokens/report.ts';

@@ -3,7 +3,7 @@ import { createHash, createHmac } from 'node:crypto';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { privateKeyToAccount } from 'viem/accounts';
 import { signEat } from '../../src/tokens/eat/sign.ts';
-import { addressOf } from '../../src/tokens/ethereum/key.ts';
+import { addressOf } from '../../src/tokens/ethereum/address.ts';
 import { SPACE } from '../support/tokens.ts';
 
 export const NOON = Date.UTC(2026, 0, 1, 12);

@@ -4,7 +4,7 @@ import { LIMITS } from '../../protocol/limits.ts';
 import type { Activity } from '../../protocol/lock-endpoints.ts';
 import { Failure } from '../../protocol/result.ts';
 import { signStaleConfirmation } from '../../schemes/app-lock/confirmation.ts';
-import { generateKey } from '../../tokens/ethereum/key.ts';
+import { generateKey } from '../../tokens/ethereum/address.ts';
 import { SessionMap } from '../session-map.ts';
 import { openedSettings } from '../settings-store.ts';
 import { isSameScope, type Scope } from './scope.ts';

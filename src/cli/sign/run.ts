@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { requireEthereumKey } from '../../tokens/ethereum/account.ts';
-import { addressOf } from '../../tokens/ethereum/key.ts';
+import { addressOf } from '../../tokens/ethereum/address.ts';
 import { decode, formatNamed, verify, writerOf } from '../../tokens/formats.ts';
 import { chooseKey } from '../../tokens/jwt/sign.ts';
 import { describeKey, generateSigningKey, readSigningKey, type SigningKey, trustOf } from '../../tokens/keys.ts';

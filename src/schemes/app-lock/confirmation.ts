@@ -4,7 +4,7 @@ import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes } from '@noble/hashes/utils.js';
 import { encodeBase58 } from '../../tokens/encoding/base58.ts';
 import { encodeUtf8 } from '../../tokens/encoding/text.ts';
-import { addressOfPublicKey } from '../../tokens/ethereum/key.ts';
+import { addressOfPublicKey } from '../../tokens/ethereum/address.ts';
 import { signHash } from '../../tokens/ethereum/signature.ts';
 import type { Verified } from '../../tokens/report.ts';
 import type { Bindable, Binding } from '../scheme.ts';

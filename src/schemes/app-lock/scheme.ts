@@ -1,5 +1,5 @@
 // Eluvio's app lock.
-import { addressOf, generateKey, publicKeyOf } from '../../tokens/ethereum/key.ts';
+import { addressOf, generateKey, publicKeyOf } from '../../tokens/ethereum/address.ts';
 import { ethereumKeyOf } from '../../tokens/keys.ts';
 import type { Header } from '../../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../../traffic/find/replace.ts';

@@ -5,7 +5,7 @@ import { isAddress } from '../ethereum/address.ts';
 import { askChain } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
-import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
+import { checkNamedSigner, checkTrustedSigner } from '../ethereum/signer.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { timeOf, timesThatAreNoNumbers } from '../time.ts';
 import { conclude, error, info, type SignatureCheck, uncheckable, warning, withDoubts } from '../verdict.ts';
@@ -49,11 +49,11 @@ export function claimFindings(claims: ExactClaims): Finding[] {
 }
 
 /** Also tells whether the text before the header turned out to be no part of the token. */
-async function prove(token: ArianeeToken, trust: Trust): Promise<SignatureCheck & { bare?: boolean }> {
+async function checkSignature(token: ArianeeToken, trust: Trust): Promise<SignatureCheck & { bare?: boolean }> {
   const recover = await loadFastRecover();
   const issuer = await issuerOf(token.exact, trust);
   const proveSigner = (signer: string | null): SignatureCheck =>
-    typeof issuer === 'string' ? proveNamed(signer, issuer, 'iss') : proveTrusted(signer, trust, issuer);
+    typeof issuer === 'string' ? checkNamedSigner(signer, issuer, 'iss') : checkTrustedSigner(signer, trust, issuer);
 
   const whole = proveSigner(signerOf(token, token.prefix, recover));
   if (token.prefix === '') return whole;
@@ -68,12 +68,12 @@ async function prove(token: ArianeeToken, trust: Trust): Promise<SignatureCheck 
 }
 
 export async function verifyArianee(token: ArianeeToken, trust: Trust): Promise<Verified> {
-  const proof = uncheckable(token) ?? { ...(await prove(token, trust)), scheme: 'personal signature' };
-  const raw = 'bare' in proof ? token.raw.slice(token.prefix.length) : token.raw;
+  const check = uncheckable(token) ?? { ...(await checkSignature(token, trust)), scheme: 'personal signature' };
+  const raw = 'bare' in check ? token.raw.slice(token.prefix.length) : token.raw;
   const [issued = null, from, expires = null] = ['iat', 'nbf', 'exp'].map((name) =>
     timeOf(token.exact[name], 'either'),
   );
-  const verified = conclude(token, proof, { issued, expires, from: from ?? issued }, claimFindings(token.exact));
+  const verified = conclude(token, check, { issued, expires, from: from ?? issued }, claimFindings(token.exact));
   const doubts = token.damage ? [] : ambiguities('claims', token.json, token.exact);
   return withDoubts({ ...verified, raw, endIsExclusive: true }, doubts);
 }

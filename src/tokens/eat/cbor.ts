@@ -3,8 +3,7 @@ import { encode, type Token, Tokenizer, Type } from 'cborg';
 import { corrupt, type Damage, type Reading } from '../decoded.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.ts';
-import { idFromBytes } from './ids.ts';
-import { timeFromBytes, type Wire, type WireClaims } from './wire.ts';
+import { idFromBytes, timeFromBytes, type Wire, type WireClaims } from './wire.ts';
 
 export const ID_TAG = 40;
 export const HASH_TAG = 41;

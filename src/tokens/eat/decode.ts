@@ -4,11 +4,9 @@ import { readBase64, surplusDamage } from '../encoding/base64.ts';
 import { readJsonObject } from '../encoding/json.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
-import { isLegacyJson, readLegacyJson } from './legacy-json.ts';
-import { readLegacySignature } from './legacy-signature.ts';
+import { isLegacyJson, readLegacyJson, readLegacySignature } from './legacy.ts';
 import { decodePrefixed } from './prefixed.ts';
-import { type EatEffort, type EatToken, eatToken } from './token.ts';
-import { PREFIX_LENGTH, type Prefix, readPrefix } from './types.ts';
+import { type EatEffort, type EatToken, eatToken, PREFIX_LENGTH, type Prefix, readPrefix } from './token.ts';
 
 /** With fewer digits than this it is a word that happens to start like a token. */
 const MIN_DIGITS = 12;

@@ -11,13 +11,12 @@ import { splitAtLength } from '../encoding/varint.ts';
 import { sameAddress } from '../ethereum/address.ts';
 import { type Recover, recoverAddress, SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import type { Verified } from '../report.ts';
-import { isSigned } from './body.ts';
 import { isCompressed } from './data.ts';
 import { decodeEat } from './decode.ts';
-import { GRANT_CLAIMS, isLegacyJson } from './legacy-json.ts';
+import { GRANT_CLAIMS, isLegacyJson } from './legacy.ts';
+import { isSigned } from './prefixed.ts';
 import { claimAt } from './rules.ts';
-import { type EatSignature, personalMessage, type Unpack } from './token.ts';
-import { PREFIX_LENGTH, type Prefix, readPrefix } from './types.ts';
+import { type EatSignature, PREFIX_LENGTH, type Prefix, personalMessage, readPrefix, type Unpack } from './token.ts';
 import { hashOf, verifyDecodedEat } from './verify.ts';
 
 /** Real access tokens hold under 1 KB of data. */

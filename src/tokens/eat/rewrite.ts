@@ -12,8 +12,8 @@ import { personalHash, SIGNATURE_BYTES, signHash } from '../ethereum/signature.t
 import { type ClaimsEdit, notSignedByKey, nudged, type Renewal } from '../format.ts';
 import type { SigningKey } from '../keys.ts';
 import { decodeEat } from './decode.ts';
-import { encodePayload } from './encode.ts';
-import { toSignatureText, withLegacySignature } from './legacy-signature.ts';
+import { toSignatureText, withLegacySignature } from './legacy.ts';
+import { encodePayload } from './sign.ts';
 import { type EatToken, personalMessage } from './token.ts';
 import { signerOf } from './verify.ts';
 

@@ -2,8 +2,8 @@ import { type Exact, type ExactClaims, isClaims, isEmpty } from '../claims.ts';
 import { isAddress } from '../ethereum/address.ts';
 import type { Finding } from '../report.ts';
 import { error } from '../verdict.ts';
-import { isId } from './ids.ts';
-import { EAT_TYPES, type EatType, type TypeRules } from './types.ts';
+import { EAT_TYPES, type EatType, type TypeRules } from './token.ts';
+import { isId } from './wire.ts';
 
 type Form = [fits: (value: Exact) => boolean, wanted: string];
 

@@ -1,18 +1,32 @@
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes } from '@noble/hashes/utils.js';
+import { deflateSync } from 'fflate';
 import { type ExactClaims, isEmpty } from '../claims.ts';
-import { encodeBase58 } from '../encoding/base58.ts';
+import { decodeBase58, encodeBase58 } from '../encoding/base58.ts';
+import { encodeUtf8 } from '../encoding/text.ts';
+import { withLength } from '../encoding/varint.ts';
 import { TokenError } from '../errors.ts';
-import { sameAddress } from '../ethereum/address.ts';
-import { addressOf } from '../ethereum/key.ts';
+import { addressOf, sameAddress } from '../ethereum/address.ts';
 import { personalHash, signHash } from '../ethereum/signature.ts';
 import { MAX_INFLATED_BYTES, MAX_TOKEN_LENGTH, TOO_INFLATED, TOO_LONG, withinLimit } from '../limits.ts';
-import { BINARY_CLAIMS } from './binary.ts';
+import { BINARY_CLAIMS, isCompressed, writeData } from './data.ts';
 import { decodeEat } from './decode.ts';
-import { encodePayload } from './encode.ts';
 import { brokenRules } from './rules.ts';
-import { personalMessage } from './token.ts';
-import { EAT_TYPES, type EatType, type Encoding, type SignatureKind } from './types.ts';
+import { EAT_TYPES, type EatType, type Encoding, PREFIX_LENGTH, personalMessage, type SignatureKind } from './token.ts';
+
+/** `embed` is a sound, prefixed token. A personal signature covers `data`, and an ES256K one `payload`. */
+export function encodePayload(
+  claims: ExactClaims,
+  encoding: Encoding,
+  cborHeader: boolean,
+  embed: string | undefined,
+): { data: Uint8Array; payload: Uint8Array } {
+  const data = writeData(claims, encoding, cborHeader);
+  const own = isCompressed(encoding) ? deflateSync(data, { level: 9 }) : data;
+  if (embed === undefined) return { data, payload: own };
+  const embedded = concatBytes(encodeUtf8(embed.slice(0, PREFIX_LENGTH)), decodeBase58(embed.slice(PREFIX_LENGTH)));
+  return { data, payload: concatBytes(withLength(embedded), own) };
+}
 
 export interface EatRequest {
   type: EatType;

@@ -1,14 +1,86 @@
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { toReportClaims } from '../claims.ts';
-import { sameAddress } from '../ethereum/address.ts';
+import { addressFromBytes, isAddress, sameAddress } from '../ethereum/address.ts';
 import { nobleRecover, personalHash, type Recover, recoverAddress } from '../ethereum/signature.ts';
-import { proveNamed, proveTrusted } from '../ethereum/signer.ts';
+import { checkNamedSigner, checkTrustedSigner } from '../ethereum/signer.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning } from '../verdict.ts';
 import { decodeEat } from './decode.ts';
 import { brokenRules, claimAt } from './rules.ts';
 import type { EatSignature, EatToken } from './token.ts';
-import { clientsOf, lockRemarks, wrapperRemarks } from './wrapping.ts';
+import { ID_CLAIMS, idToBytes, isId } from './wire.ts';
+
+// What the inspector says of a token that stands around another, and of a lock that a server would not see.
+
+const ADDRESS_BYTES = 20;
+/** The only types for which Eluvio's Go library asks for a confirmation. */
+const LOCKABLE = ['client-signed', 'editor-signed'];
+
+/** A subject that is an address: as hex, or as a user's id. */
+function addressIn(sub: unknown): string | null {
+  if (typeof sub !== 'string') return null;
+  const id = sub.startsWith('iusr') ? idToBytes(sub).subarray(1) : null;
+  if (id?.length === ADDRESS_BYTES) return addressFromBytes(id);
+  const hex = sub.replace(/^(?:0x)?/i, '0x');
+  return isAddress(hex) ? hex : null;
+}
+
+/**
+ * The addresses to which an embedded token was issued; none when it names its client in another way. Eluvio's Go
+ * library puts the client in sub and the issuer in adr, and older state-channel tokens have the client in adr.
+ */
+function clientsOf({ exact }: EatToken, issuer: string | null): string[] {
+  const adr = claimAt(exact, 'adr');
+  return [addressIn(exact.sub), sameAddress(adr, issuer) ? null : adr].filter(isAddress);
+}
+
+const innermost = (token: EatToken): EatToken => (token.embedded ? innermost(token.embedded) : token);
+
+function namesKey({ exact }: EatToken): boolean {
+  return claimAt(exact, 'cnf.aek') !== undefined || claimAt(exact, 'cnf.pek') !== undefined;
+}
+
+function lockRemarks(token: EatToken): Finding[] {
+  const { type, embedded } = token;
+  const ignored = (message: string): Finding[] => [warning('cnf-ignored', message)];
+  if (embedded && namesKey(token)) {
+    return ignored(
+      "Anyone can write a client token's own cnf, so it locks nothing. Have the issuer put cnf in its token.",
+    );
+  }
+  if (embedded && namesKey(embedded) && LOCKABLE.includes(embedded.type)) {
+    return ignored("Eluvio's Go library does not look at the cnf of an embedded token. Send that token bare.");
+  }
+  if (!namesKey(token) || [...LOCKABLE, 'confirmation', 'unknown'].includes(type)) return [];
+  return ignored(
+    `Eluvio's Go library takes no confirmation for type ${type}, so cnf locks nothing there. Use client-signed or editor-signed.`,
+  );
+}
+
+function wrapperRemarks(token: EatToken, clients: readonly string[]): Finding[] {
+  const { exact, embedded, signature, wrapper } = token;
+  const findings: Finding[] = [];
+  if (embedded && signature?.personal) {
+    const message = 'A personal signature does not cover the embedded token, which could be swapped. Sign with ES256K.';
+    findings.push(warning('unsigned-claim', message));
+  }
+  const adr = claimAt(exact, 'adr');
+  if (isAddress(adr) && clients.length > 0 && !clients.some((client) => sameAddress(client, adr))) {
+    const message = "The embedded token was issued to another address. Sign with that client's key.";
+    findings.push(warning('other-client', message));
+  }
+
+  const issued = innermost(token).exact;
+  const differing = ID_CLAIMS.filter((name) => embedded && isId(exact[name]) && exact[name] !== issued[name]);
+  // A qid/tok wrapper is the usual way to say which content a token with no qid is being used for.
+  if (wrapper && isId(issued.qid) && wrapper.qid !== issued.qid && !differing.includes('qid')) differing.push('qid');
+  if (differing.length > 0) {
+    const message = `The wrapper and the token inside it differ in ${differing.join(', ')}. Anyone can write a wrapper: rely only on the token inside.`;
+    findings.push(warning('wrapper-differs', message));
+  }
+  if (wrapper) findings.push(info('wrapped', `The token came in a wrapper for ${wrapper.qid}, which is not signed.`));
+  return findings;
+}
 
 type Signers = Pick<Trust, 'signers'>;
 
@@ -35,21 +107,26 @@ export function signerOf({ signature, damage }: EatToken, recover: Recover): str
   return recoverAddress(hashOf(signature), signature.bytes, recover);
 }
 
-function prove(token: EatToken, signer: string | null, clients: readonly string[], trust: Signers): SignatureCheck {
+function checkSignature(
+  token: EatToken,
+  signer: string | null,
+  clients: readonly string[],
+  trust: Signers,
+): SignatureCheck {
   if (!token.signature) return unproven('none');
-  if (token.type === 'state-channel') return proveTrusted(signer, trust, KEY_SERVER);
+  if (token.type === 'state-channel') return checkTrustedSigner(signer, trust, KEY_SERVER);
   const adr = claimAt(token.exact, 'adr');
   if (token.type === 'confirmation' && (adr === undefined || sameAddress(adr, signer))) {
-    return proveTrusted(signer, trust, LONE_CONFIRMATION);
+    return checkTrustedSigner(signer, trust, LONE_CONFIRMATION);
   }
   if (
     token.form === 'legacy-signed' &&
     [...clients, token.embedded?.exact.adr].some((one) => sameAddress(one, signer))
   ) {
-    return proveNamed(signer, signer, 'adr');
+    return checkNamedSigner(signer, signer, 'adr');
   }
   const mustBeNamed = adr !== undefined || (token.form === 'legacy-json' && token.type !== 'editor-signed');
-  return mustBeNamed ? proveNamed(signer, adr, 'adr') : proveTrusted(signer, trust, NOT_NAMED);
+  return mustBeNamed ? checkNamedSigner(signer, adr, 'adr') : checkTrustedSigner(signer, trust, NOT_NAMED);
 }
 
 function remarks({ type, form, prefix, exact, signature }: EatToken): Finding[] {
@@ -88,12 +165,15 @@ export function verifyDecodedEat(read: EatToken, trust: Signers, recover: Recove
 
   const clients = token.embedded ? clientsOf(token.embedded, inner?.signer ?? null) : [];
   const scheme = token.signature?.personal ? 'personal signature' : 'ES256K';
-  const proof = uncheckable(token) ?? { ...prove(token, signer, clients, trust), ...(token.signature && { scheme }) };
+  const check = uncheckable(token) ?? {
+    ...checkSignature(token, signer, clients, trust),
+    ...(token.signature && { scheme }),
+  };
   const [issued = null, expires = null] = [token.exact.iat, token.exact.exp].map((time) =>
     typeof time === 'number' && time !== 0 ? time : null,
   );
   const findings = [...remarks(token), ...lockRemarks(token), ...wrapperRemarks(token, clients)];
-  return { ...conclude(token, proof, { issued, expires }, findings), embedded: isEditors ? null : inner };
+  return { ...conclude(token, check, { issued, expires }, findings), embedded: isEditors ? null : inner };
 }
 
 /** Null if the text is no EAT. Never throws. */

@@ -6,13 +6,37 @@ import { TokenError } from '../errors.ts';
 import { accountOf, requireEthereumKey, signRecoverably } from '../ethereum/account.ts';
 import { signHash } from '../ethereum/signature.ts';
 import { choicesOf, keyOf, type Options, type Signer, type TokenWriter } from '../format.ts';
-import { isId } from './ids.ts';
-import { withLegacySignature } from './legacy-signature.ts';
+import { withLegacySignature } from './legacy.ts';
 import { reissueEat, tamperEat } from './rewrite.ts';
 import { type EatRequest, inheritedClaims, prepareEat, signEat } from './sign.ts';
-import { TEMPLATES } from './templates.ts';
-import type { EatToken } from './token.ts';
-import { EAT_TYPES, type EatType, ENCODINGS, type Encoding, SIGNATURE_KINDS, type TypeRules } from './types.ts';
+import {
+  EAT_TYPES,
+  type EatToken,
+  type EatType,
+  ENCODINGS,
+  type Encoding,
+  SIGNATURE_KINDS,
+  type TypeRules,
+} from './token.ts';
+import { isId } from './wire.ts';
+
+const spc = 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c';
+const lib = 'ilib3Kq8WzN5cT2vHbR9xYdF4mGsEu7a';
+const qid = 'iq__2Fh7TnB4yCw9RkM3sXeV6pLdQa8z';
+const GRANT = { spc, lib, qid, sub: 'viewer@example.com', gra: 'read' };
+
+const TEMPLATES: Record<EatType, ExactClaims> = {
+  anonymous: { spc, lib },
+  tx: { spc, lib, txh: `0x${'5a'.repeat(32)}` },
+  plain: { spc, lib },
+  'state-channel': GRANT,
+  client: {},
+  'editor-signed': GRANT,
+  'client-signed': { spc, sub: GRANT.sub, gra: GRANT.gra },
+  'signed-link': { ...GRANT, ctx: { elv: { lnk: './files/clip.mp4', src: qid } } },
+  node: { spc },
+  confirmation: {},
+};
 
 /** The prefix's letters are too terse for a flag. */
 const SIGNATURES = { es256k: 's', personal: 'p', unsigned: 'u' } as const;

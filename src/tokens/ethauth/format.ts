@@ -1,9 +1,17 @@
-import type { TokenFormat } from '../format.ts';
-import { run } from '../format.ts';
+import { type Meanings, run, type TokenFormat } from '../format.ts';
 import { decodeEthAuth, type EthAuthToken } from './decode.ts';
-import { MEANINGS } from './meanings.ts';
 import { verifyEthAuth } from './verify.ts';
 import { defuse, writer } from './writer.ts';
+
+const MEANINGS: Meanings = {
+  app: { text: 'the app that asked for it' },
+  iat: { text: 'issued at', time: 'seconds' },
+  exp: { text: 'expires at', time: 'seconds' },
+  n: { text: 'nonce' },
+  typ: { text: 'kind of authorization' },
+  ogn: { text: 'the origin that may send it' },
+  v: { text: 'ETHAuth version' },
+};
 
 const HEX = String.raw`\.0(?:x${run('0-9A-Za-z')})?`;
 

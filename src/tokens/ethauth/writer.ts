@@ -9,16 +9,14 @@ import { SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import { type ClaimsEdit, notSignedByKey, nudged, type TokenWriter } from '../format.ts';
 import { refuseErrors } from '../verdict.ts';
 import type { EthAuthToken } from './decode.ts';
-import { claimFindings } from './rules.ts';
-import { SCHEMES, type Scheme } from './schemes.ts';
-import { claimsHash, typedData } from './typed-data.ts';
-import { keyScheme } from './verify.ts';
+import { claimsHash, METHODS, type SigningMethod, typedData } from './methods.ts';
+import { claimFindings, keyMethod } from './verify.ts';
 
 const hex = (bytes: Uint8Array): string => `0x${bytesToHex(bytes)}`;
 
-function signClaims(claims: ExactClaims, scheme: Scheme, account: Account): Promise<Uint8Array> {
-  const message = scheme.message(claimsHash(claims), jsonBytes(claims));
-  return scheme.personal ? account.signMessage(message) : account.signTypedData(typedData(claims), message);
+function signClaims(claims: ExactClaims, method: SigningMethod, account: Account): Promise<Uint8Array> {
+  const message = method.message(claimsHash(claims), jsonBytes(claims));
+  return method.personal ? account.signMessage(message) : account.signTypedData(typedData(claims), message);
 }
 
 /** The token with other claims and another signature, in the same alphabet. */
@@ -32,7 +30,7 @@ export const writer: TokenWriter<EthAuthToken> = {
     {
       name: 'scheme',
       label: 'Signature scheme',
-      choices: Object.fromEntries(SCHEMES.map(({ name, label, usedBy }) => [name, `${label} (${usedBy})`])),
+      choices: Object.fromEntries(METHODS.map(({ name, label, usedBy }) => [name, `${label} (${usedBy})`])),
       default: 'personal',
     },
     { name: 'extra', label: 'Extra data after the signature, as 0x hex' },
@@ -44,29 +42,29 @@ export const writer: TokenWriter<EthAuthToken> = {
   walletCanSign: () => true,
 
   async sign(given, { scheme: name, extra }, signer) {
-    const scheme = SCHEMES.find((known) => known.name === name) as Scheme;
+    const method = METHODS.find((known) => known.name === name) as SigningMethod;
     if (extra !== undefined && !/^0x(?:[0-9a-fA-F]{2})*$/.test(extra)) {
       throw new TokenError('bad-option', 'The extra data must be 0x and an even number of hex digits.');
     }
     // Its libraries set the version themselves, and refuse a token without it.
     const claims = name === 'ethwebtoken' || 'v' in given ? given : { ...given, v: '1' };
-    refuseErrors(claimFindings(claims, scheme));
+    refuseErrors(claimFindings(claims, method));
     const account = accountOf(signer);
-    const signature = hex(await signClaims(claims, scheme, account));
+    const signature = hex(await signClaims(claims, method, account));
     const parts = ['eth', account.address.toLowerCase(), encodeBase64Url(jsonBytes(claims)), signature];
     return [...parts, ...(extra ? [extra] : [])].join('.');
   },
 
   optionsOf(token) {
-    const [scheme, extra] = [keyScheme(token, recoverAtHand)?.scheme.name, token.segments[4]];
+    const [scheme, extra] = [keyMethod(token, recoverAtHand)?.method.name, token.segments[4]];
     return { ...(scheme && { scheme }), ...(extra && { extra }) };
   },
 
   async reissue(token, key, { claimsFor }) {
-    const found = keyScheme(token, recoverAtHand);
+    const found = keyMethod(token, recoverAtHand);
     if (!found || !signedByKey(found.signer, key)) throw notSignedByKey();
     const claims = claimsFor(token);
-    return rewrite(token, claims, await signClaims(claims, found.scheme, accountOf(key)));
+    return rewrite(token, claims, await signClaims(claims, found.method, accountOf(key)));
   },
 
   tamper: (token) =>

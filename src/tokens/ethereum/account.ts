@@ -22,7 +22,7 @@ export interface Wallet {
   signTypedData(data: TypedData): Promise<string>;
 }
 
-/** A key or a wallet, behind one face. */
+/** What signs for an address, whether it is a key or a wallet. */
 export interface Account {
   address: string;
   signMessage(message: Uint8Array): Promise<Uint8Array>;

@@ -9,7 +9,7 @@ const NO_SIGNER: SignatureCheck = {
 };
 
 /** For a token that names its signer in `claim`. Trusting another signer does not make the claim true. */
-export function proveNamed(signer: string | null, named: unknown, claim: string): SignatureCheck {
+export function checkNamedSigner(signer: string | null, named: unknown, claim: string): SignatureCheck {
   if (!signer) return NO_SIGNER;
   if (sameAddress(signer, named)) return { signature: 'valid', signer, findings: [] };
   const message =
@@ -19,7 +19,11 @@ export function proveNamed(signer: string | null, named: unknown, claim: string)
 }
 
 /** For a token that does not name its signer. Any signature recovers to some address, so that alone proves nothing. */
-export function proveTrusted(signer: string | null, trust: Pick<Trust, 'signers'>, otherwise: Finding): SignatureCheck {
+export function checkTrustedSigner(
+  signer: string | null,
+  trust: Pick<Trust, 'signers'>,
+  otherwise: Finding,
+): SignatureCheck {
   if (!signer) return NO_SIGNER;
   return trust.signers?.some((trusted) => sameAddress(trusted, signer))
     ? { signature: 'valid', signer, findings: [] }

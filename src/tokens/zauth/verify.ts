@@ -36,7 +36,10 @@ export function brokenRules(claims: ExactClaims): Finding[] {
   });
 }
 
-async function prove({ claims, signature, signed }: ZauthToken, { zauthKeys }: Trust): Promise<SignatureCheck> {
+async function checkSignature(
+  { claims, signature, signed }: ZauthToken,
+  { zauthKeys }: Trust,
+): Promise<SignatureCheck> {
   const index = Number(claims.k);
   if (!(index >= 1)) return unproven('invalid');
   if (!zauthKeys?.trim()) {
@@ -64,7 +67,7 @@ function repeatedFields({ signed, claims, damage }: ZauthToken): Finding[] {
 }
 
 export async function verifyZauth(token: ZauthToken, trust: Trust): Promise<Verified> {
-  const proof = uncheckable(token) ?? { ...(await prove(token, trust)), scheme: 'Ed25519' };
+  const check = uncheckable(token) ?? { ...(await checkSignature(token, trust)), scheme: 'Ed25519' };
   const times = { issued: null, expires: timeOf(token.exact.d, 'seconds') };
-  return withDoubts(conclude(token, proof, times, brokenRules(token.exact)), repeatedFields(token));
+  return withDoubts(conclude(token, check, times, brokenRules(token.exact)), repeatedFields(token));
 }

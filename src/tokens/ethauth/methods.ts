@@ -1,8 +1,10 @@
+// The EIP-712 form of ETHAuth's claims, and the four ways in which its libraries have signed them.
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes, hexToBytes } from '@noble/hashes/utils.js';
 import { type Exact, type ExactClaims, isEmpty } from '../claims.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
 import type { TypedData } from '../ethereum/account.ts';
+import { personalHash } from '../ethereum/signature.ts';
 
 export interface Field {
   name: string;
@@ -69,4 +71,55 @@ export function claimsHash(claims: ExactClaims): Uint8Array {
 export function digest(domain: DomainName, hashOfClaims: Uint8Array): Uint8Array {
   separators[domain] ??= hashStruct('EIP712Domain(string name,string version)', [domain, '1']);
   return keccak_256(concatBytes(Uint8Array.of(0x19, 0x01), separators[domain], hashOfClaims));
+}
+
+export interface SigningMethod {
+  name: string;
+  label: string;
+  usedBy: string;
+  acceptedBy: string;
+  /** What is signed, from the hash of the typed claims and from the JSON as written. */
+  message(hashOfClaims: Uint8Array, json: Uint8Array): Uint8Array;
+  /** If not, the message is the hash itself. */
+  personal: boolean;
+}
+
+export const METHODS: readonly SigningMethod[] = [
+  {
+    name: 'personal',
+    label: 'personal signature over the EIP-712 digest',
+    usedBy: 'ethauth.js',
+    acceptedBy: 'ethauth.js accepts it; go-ethauth does not',
+    message: (hashOfClaims) => digest('ETHAuth', hashOfClaims),
+    personal: true,
+  },
+  {
+    name: 'typed-data',
+    label: 'EIP-712 typed data',
+    usedBy: 'go-ethauth',
+    acceptedBy: 'go-ethauth accepts it; ethauth.js does not',
+    message: (hashOfClaims) => digest('ETHAuth', hashOfClaims),
+    personal: false,
+  },
+  {
+    name: 'old-domain',
+    label: 'personal signature over the EIP-712 digest, with the domain ETHWebToken',
+    usedBy: 'libraries of mid-2020',
+    acceptedBy: "Only the libraries of mid-2020 accept it; today's ethauth.js and go-ethauth do not",
+    message: (hashOfClaims) => digest('ETHWebToken', hashOfClaims),
+    personal: true,
+  },
+  {
+    name: 'ethwebtoken',
+    label: 'personal signature over the JSON',
+    usedBy: 'ethwebtoken',
+    acceptedBy: 'ethwebtoken accepts it; ethauth.js and go-ethauth do not',
+    message: (_, json) => json,
+    personal: true,
+  },
+];
+
+export function hashUnder(method: SigningMethod, hashOfClaims: Uint8Array, json: Uint8Array): Uint8Array {
+  const message = method.message(hashOfClaims, json);
+  return method.personal ? personalHash(message) : message;
 }
