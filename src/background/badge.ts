@@ -1,7 +1,7 @@
 import browser from 'webextension-polyfill';
 import type { Trouble } from '../protocol/lock-endpoints.ts';
-import type { Coverage } from './network/coverage.ts';
 import { keepsBeingRefused } from './network/responses.ts';
+import { type Coverage, tabs } from './pages/tabs.ts';
 
 const BADGES = {
   none: { text: '', color: '#116b3c', title: 'name' },
@@ -9,19 +9,13 @@ const BADGES = {
   trouble: { text: '!', color: '#b02020', title: 'badgeTrouble' },
 } as const;
 
-const shown = new Map<number, keyof typeof BADGES>();
-
-export function troubleOf({ lock, tabs, ruledTabs }: Coverage, tabId: number): Trouble | null {
+export function troubleOf({ lock, tabs: own, ruledTabs }: Coverage, tabId: number): Trouble | null {
   if (keepsBeingRefused(lock)) return 'refused';
-  return tabs.includes(tabId) && !ruledTabs.includes(tabId) ? 'shadowed' : null;
+  return own.includes(tabId) && !ruledTabs.includes(tabId) ? 'shadowed' : null;
 }
 
-/** The browser clears a tab's badge when the tab navigates. */
-export function forgetBadge(tabId: number): void {
-  shown.delete(tabId);
-}
-
-export function showBadges(coverages: readonly Coverage[], tabIds: readonly number[]): void {
+export function showBadges(tabIds: readonly number[]): void {
+  const { coverages, badges: shown } = tabs;
   for (const tabId of new Set([...tabIds, ...shown.keys(), ...coverages.flatMap(({ tabs }) => tabs)])) {
     const here = coverages.filter(({ tabs }) => tabs.includes(tabId));
     const kind = here.some((coverage) => troubleOf(coverage, tabId)) ? 'trouble' : here.length > 0 ? 'locked' : 'none';

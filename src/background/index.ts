@@ -1,19 +1,17 @@
 // Every listener is added in the worker's first turn: the browser wakes it only for those.
 import browser from 'webextension-polyfill';
 import { isEnabledByDefault } from '../lock/origins.ts';
-import { serveDecisions } from './approval/decisions.ts';
-import { serveLocks } from './locks/endpoints.ts';
+import { serveDecisions } from './approval.ts';
+import { serveLocks } from './lock-endpoints.ts';
 import { interceptRequests } from './network/blocking-headers.ts';
 import { acceptPages } from './pages/connections.ts';
 import { followNavigation } from './pages/navigation.ts';
 import { reconcile } from './reconcile.ts';
-import { serveReplay } from './replay/endpoints.ts';
+import { serveReplay } from './replay.ts';
 import { restored } from './restore.ts';
-import { serveSettings } from './sites/endpoints.ts';
-import { enforceSiteAccess } from './sites/enforce.ts';
+import { enforceSiteAccess, serveSettings, serveTurningOn } from './sites/choices.ts';
 import { joinOpenPages, registerScripts } from './sites/scripts.ts';
-import { serveTurningOn } from './sites/turn-on.ts';
-import { serveWorkbench } from './workbench/endpoints.ts';
+import { serveWorkbench } from './workbench.ts';
 
 async function welcome(): Promise<void> {
   await restored;

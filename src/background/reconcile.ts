@@ -1,25 +1,64 @@
 // The one place that turns the locks into rules, page state, badges and timers. Whatever changes a lock calls it.
-import { freshUntil } from '../lock/held-lock.ts';
+import browser, { type Runtime } from 'webextension-polyfill';
+import { freshUntil, viewOf } from '../lock/held-lock.ts';
+import type { BackgroundToPage } from '../protocol/page-messages.ts';
 import { showBadges } from './badge.ts';
-import { isSameScope } from './locks/scope.ts';
-import { allLocks, endLock, type Lock, rotateIfDue } from './locks/store.ts';
-import { type Coverage, coverageOf } from './network/coverage.ts';
-import { createResponseWatch } from './network/response-watch.ts';
+import { allLocks, endLock, isSameScope, type Lock, locksOf, rotateIfDue } from './locks.ts';
+import { coverageOf } from './network/coverage.ts';
+import { createResponseWatch } from './network/responses.ts';
 import { installRules } from './network/session-rules.ts';
-import { forgetTabs, markOutdated, surveyTabs } from './pages/frames.ts';
 import { hintAtLocks } from './pages/lock-hint.ts';
-import { pushState, viewers } from './pages/viewers.ts';
+import { type Coverage, tabs, type Viewer } from './pages/tabs.ts';
 import { createQueue } from './queue.ts';
 import { restored } from './restore.ts';
-import { keepAlarm, wakeAt } from './wake.ts';
+import { siteSettings } from './settings-store.ts';
+
+/** Timers stand still in sleep, so a short one notices the jump of the wall clock. */
+const TICK_MS = 1000;
+const KEEP_AWAKE_MS = 20_000;
+const ALARM = 'locks';
+
+let timer: ReturnType<typeof setTimeout> | undefined;
+let lastCallAt = 0;
+let alarmSet: boolean | undefined;
+
+/** Runs `task` at `dueAt`, or within a second. Null lets the worker sleep. */
+export function wakeAt(dueAt: number | null, task: () => void): void {
+  clearTimeout(timer);
+  if (dueAt === null) return;
+  timer = setTimeout(task, Math.max(1, Math.min(TICK_MS, dueAt - Date.now())));
+  // An idle port does not keep a worker awake, but a call to any extension API does.
+  if (performance.now() - lastCallAt < KEEP_AWAKE_MS) return;
+  lastCallAt = performance.now();
+  void browser.runtime.getPlatformInfo();
+}
+
+/** The alarm destroys lapsed keys when no page is open, and restarts a worker that no page has woken. */
+export function keepAlarm(wanted: boolean): void {
+  if (alarmSet === wanted) return;
+  alarmSet = wanted;
+  void (wanted ? browser.alarms.create(ALARM, { periodInMinutes: 0.5 }) : browser.alarms.clear(ALARM));
+}
 
 const inTurn = createQueue();
 const watchResponses = createResponseWatch(() => void reconcile());
 let next: Promise<void> | null = null;
-let applied: Coverage[] = [];
 
-export function currentCoverage(): readonly Coverage[] {
-  return applied;
+export function post(port: Runtime.Port, message: BackgroundToPage): void {
+  try {
+    port.postMessage(message);
+  } catch {
+    // The page has gone, and its disconnect event is on its way.
+  }
+}
+
+function pushState(viewer: Viewer, hasRule: (lock: Lock) => boolean): void {
+  const joined = siteSettings(viewer.origin).placement === 'joined';
+  const locks = locksOf(viewer).map((lock) => viewOf(lock, { joined, ruled: hasRule(lock) }));
+  const state = JSON.stringify(locks);
+  if (state === viewer.lastState) return;
+  viewer.lastState = state;
+  post(viewer.port, { type: 'state', locks });
 }
 
 function isRuled(coverages: readonly Coverage[], lock: Lock, tabId: number): boolean {
@@ -29,7 +68,8 @@ function isRuled(coverages: readonly Coverage[], lock: Lock, tabId: number): boo
 /** Invariant: a page hears that a rule is going before it goes, and hears of a confirmation after the rule has it. */
 async function applyRules(wanted: Coverage[]): Promise<Coverage[]> {
   if (import.meta.env.FIREFOX) return wanted;
-  for (const viewer of viewers) {
+  const applied = tabs.coverages;
+  for (const viewer of tabs.viewers) {
     const losesRule = applied.some(
       ({ lock }) => isRuled(applied, lock, viewer.tabId) && !isRuled(wanted, lock, viewer.tabId),
     );
@@ -40,37 +80,36 @@ async function applyRules(wanted: Coverage[]): Promise<Coverage[]> {
 
 function tick(): void {
   // The browser has no event for a frame that is removed.
-  for (const { tabs, ruledTabs } of applied) for (const id of tabs) if (!ruledTabs.includes(id)) markOutdated(id);
+  for (const { tabs: own, ruledTabs } of tabs.coverages) {
+    for (const id of own) if (!ruledTabs.includes(id)) tabs.markOutdated(id);
+  }
   void reconcile();
 }
 
 async function apply(): Promise<void> {
   const lapsed = allLocks().filter(({ expiresAt }) => Date.now() >= expiresAt);
   await Promise.allSettled(lapsed.map(endLock));
-  if (allLocks().length === 0) forgetTabs();
-  const tabs = allLocks().length > 0 ? await surveyTabs() : [];
+  if (allLocks().length === 0) tabs.forgetSurvey();
+  const surveyed = allLocks().length > 0 ? await tabs.survey() : [];
 
   // A page that connects, or a lock that is made, from here on is served by the run that it asks for.
-  const served = [...viewers];
-  const wanted = allLocks().map((lock) => coverageOf(lock, tabs));
+  const served = tabs.viewers;
+  const wanted = allLocks().map((lock) => coverageOf(lock, surveyed));
   const inUse = wanted
     .filter(({ lock, tabs }) => tabs.length > 0 || served.some((viewer) => isSameScope(viewer, lock)))
     .map(({ lock }) => lock);
   inUse.forEach(rotateIfDue);
   const tokensRuled = new Map(inUse.map((lock) => [lock, lock.tokens]));
-  // Not only those in use: each change of listeners empties Chromium's back/forward cache.
+  // Idle locks are watched too, because each change of listeners empties Chromium's back/forward cache.
   watchResponses(allLocks());
 
-  [applied] = await Promise.all([applyRules(wanted), hintAtLocks(wanted)]);
+  [tabs.coverages] = await Promise.all([applyRules(wanted), hintAtLocks(wanted)]);
   for (const viewer of served) {
     // A token that was bound while the rules were being written is not in them yet.
-    pushState(viewer, (lock) => tokensRuled.get(lock) === lock.tokens && isRuled(applied, lock, viewer.tabId));
+    pushState(viewer, (lock) => tokensRuled.get(lock) === lock.tokens && isRuled(tabs.coverages, lock, viewer.tabId));
   }
-  showBadges(
-    applied,
-    served.map(({ tabId }) => tabId),
-  );
-  keepAlarm(applied.length > 0);
+  showBadges(served.map(({ tabId }) => tabId));
+  keepAlarm(wanted.length > 0);
   wakeAt(inUse.length > 0 ? Math.min(...inUse.flatMap((lock) => [freshUntil(lock), lock.expiresAt])) : null, tick);
 }
 

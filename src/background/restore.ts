@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
-import { denials, prompts } from './approval/prompts.ts';
-import { storedLocks } from './locks/store.ts';
+import { storedLocks } from './locks.ts';
+import { denials, prompts } from './prompts.ts';
 import { loadSettings } from './settings-store.ts';
 
 let done = false;

@@ -2,8 +2,16 @@ import browser from 'webextension-polyfill';
 import { isEnabledByDefault } from '../lock/origins.ts';
 import type { BackgroundToUi } from '../protocol/endpoint.ts';
 import { Failure } from '../protocol/result.ts';
-import { defaultSettings, SETTINGS_VERSION, type Settings, type Site } from '../protocol/settings.ts';
-import { type OpenedSettings, openSettings, siteKey, toStored } from '../protocol/stored-settings.ts';
+import {
+  defaultSettings,
+  type OpenedSettings,
+  openSettings,
+  SETTINGS_VERSION,
+  type Settings,
+  type Site,
+  siteKey,
+  toStored,
+} from '../protocol/settings.ts';
 import { createQueue } from './queue.ts';
 
 let opened: OpenedSettings = { settings: defaultSettings(), damaged: [] };

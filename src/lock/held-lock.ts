@@ -1,20 +1,13 @@
 // A lock as its holder keeps it, be that the extension's worker or the page. The key is passed in, and never kept here.
 
-import { signConfirmation } from '../schemes/app-lock/confirmation.ts';
-import { addressOf, publicKeyOf } from '../tokens/ethereum/address.ts';
-import { type AudienceAnswer, type AudienceClock, learnClock, UNKNOWN_CLOCK } from './clock.ts';
-
-export interface BoundToken {
-  raw: string;
-  validUntil: number | null;
-  ttlMs: number | null;
-}
+import type { BoundToken, PublicKey, SchemeName } from '../schemes/holder.ts';
+import { type AudienceAnswer, type AudienceClock, learnClock, MAX_CLOCK_OFFSET_MS, UNKNOWN_CLOCK } from './clock.ts';
 
 /** Plain data, so that it can be stored. */
-export interface HeldLock {
+export interface HeldLock<Key extends PublicKey = PublicKey> {
   id: string;
-  aek: string;
-  pek: string;
+  scheme: SchemeName;
+  key: Key;
   /** Sorted and distinct. */
   audiences: string[];
   expiresAt: number;
@@ -26,22 +19,31 @@ export interface HeldLock {
 }
 
 /** It has no confirmation until `renewConfirmations` has run. */
-export function newLock(id: string, secretKey: Uint8Array, audiences: string[], expiresAt: number): HeldLock {
-  return {
-    id,
-    aek: addressOf(secretKey),
-    pek: publicKeyOf(secretKey),
-    audiences,
-    expiresAt,
-    tokens: [],
-    clocks: {},
-    confirmations: { signedAt: 0, lifeMs: 0, byAudience: {} },
-  };
+export function newLock<Key extends PublicKey>(
+  terms: Pick<HeldLock<Key>, 'id' | 'scheme' | 'key' | 'audiences' | 'expiresAt'>,
+): HeldLock<Key> {
+  return { ...terms, tokens: [], clocks: {}, confirmations: { signedAt: 0, lifeMs: 0, byAudience: {} } };
 }
 
 export function clockOf({ clocks }: HeldLock, audience: string): AudienceClock {
   return clocks[audience] ?? UNKNOWN_CLOCK;
 }
+
+/** The earliest and the latest that it can be for any audience. Until one has answered, our own clock is in doubt. */
+export function possibleTimes(lock: HeldLock, now: number): [number, number] {
+  const clocks = lock.audiences.map((audience) => clockOf(lock, audience));
+  if (!clocks.some(({ known }) => known)) return [now - MAX_CLOCK_OFFSET_MS, now + MAX_CLOCK_OFFSET_MS];
+  const offsets = clocks.map(({ offset }) => offset);
+  return [now + Math.min(...offsets), now + Math.max(...offsets)];
+}
+
+/** The lock's tokens, less those that have expired for every audience. */
+export function liveTokens(lock: HeldLock, now: number): BoundToken[] {
+  const earliest = now + Math.min(...lock.audiences.map((audience) => clockOf(lock, audience).offset));
+  return lock.tokens.filter(({ validUntil }) => validUntil === null || validUntil >= earliest);
+}
+
+export const rawTokens = ({ tokens }: HeldLock): string[] => tokens.map(({ raw }) => raw);
 
 export function confirmationFor({ confirmations }: HeldLock, audience: string): string {
   return confirmations.byAudience[audience]?.token ?? '';
@@ -61,7 +63,12 @@ export function noteAnswer(lock: HeldLock, audience: string, answer: AudienceAns
 }
 
 /** Signs anew when half the life is over, or when a clock or the wanted life has changed. True when it has signed. */
-export function renewConfirmations(lock: HeldLock, secretKey: Uint8Array, maxLifeMs: number, now: number): boolean {
+export function renewConfirmations(
+  lock: HeldLock,
+  sign: (issuedAt: number, lifeMs: number) => string,
+  maxLifeMs: number,
+  now: number,
+): boolean {
   const lifeMs = Math.floor(Math.min(maxLifeMs, ...lock.tokens.map(({ ttlMs }) => ttlMs ?? maxLifeMs)));
   const last = lock.confirmations;
   const onTime = lock.audiences.every((each) => last.byAudience[each]?.offset === clockOf(lock, each).offset);
@@ -72,7 +79,7 @@ export function renewConfirmations(lock: HeldLock, secretKey: Uint8Array, maxLif
   lock.confirmations = { signedAt: now, lifeMs, byAudience: {} };
   for (const audience of lock.audiences) {
     const { offset } = clockOf(lock, audience);
-    const token = byOffset.get(offset) ?? signConfirmation(secretKey, now + offset, lifeMs);
+    const token = byOffset.get(offset) ?? sign(now + offset, lifeMs);
     byOffset.set(offset, token);
     lock.confirmations.byAudience[audience] = { token, offset };
   }
@@ -81,7 +88,7 @@ export function renewConfirmations(lock: HeldLock, secretKey: Uint8Array, maxLif
 
 /** All that a page may know of the lock: the protocol's `LockView`. */
 export function viewOf(lock: HeldLock, { joined, ruled }: { joined: boolean; ruled: boolean }) {
-  const { id, aek, pek, expiresAt, tokens, confirmations } = lock;
+  const { id, key, expiresAt, confirmations } = lock;
   const audiences = lock.audiences.map((origin) => {
     const { token = '', offset = 0 } = confirmations.byAudience[origin] ?? {};
     const clock = clockOf(lock, origin);
@@ -90,11 +97,10 @@ export function viewOf(lock: HeldLock, { joined, ruled }: { joined: boolean; rul
   });
   return {
     id,
-    aek,
-    pek,
+    key,
     expiresAt,
     audiences,
-    tokens: tokens.map(({ raw }) => raw),
+    tokens: rawTokens(lock),
     freshFrom: confirmations.signedAt,
     freshUntil: freshUntil(lock),
     joined,

@@ -2,15 +2,17 @@
 // The full EAT reader would nearly double the holder's size. The site vouches for its own token, and the gate checks it.
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { MAX_CLOCK_OFFSET_MS } from '../lock/clock.ts';
-import type { BoundToken, HeldLock } from '../lock/held-lock.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import { Failure } from '../protocol/result.ts';
+import type { BoundToken } from '../schemes/holder.ts';
 import { decodeBase58 } from '../tokens/encoding/base58.ts';
 import { decodeUtf8 } from '../tokens/encoding/text.ts';
 import { splitAtLength } from '../tokens/encoding/varint.ts';
 import { SIGNATURE_BYTES } from '../tokens/ethereum/signature.ts';
 
 const PREFIX_LENGTH = 6;
+
+export type LockKey = { aek: string; pek: string };
 
 interface Terms {
   namesLock: boolean;
@@ -23,7 +25,7 @@ async function inflated(bytes: Uint8Array): Promise<Uint8Array> {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-function termsInJson(data: Uint8Array, { aek, pek }: HeldLock): Terms {
+function termsInJson(data: Uint8Array, { aek, pek }: LockKey): Terms {
   const { cnf, exp } = JSON.parse(decodeUtf8(data));
   const bare = (key: unknown): string => String(key).toLowerCase().replace(/^0x/, '');
   return {
@@ -34,7 +36,7 @@ function termsInJson(data: Uint8Array, { aek, pek }: HeldLock): Terms {
 }
 
 /** CBOR is searched, not parsed. A stray `ttl` in `ctx` can then only make confirmations more frequent. */
-function termsInCbor(data: Uint8Array, { aek, pek }: HeldLock): Terms {
+function termsInCbor(data: Uint8Array, { aek, pek }: LockKey): Terms {
   const hex = bytesToHex(data);
   const spellings = `${hex} ${decodeUtf8(data).toLowerCase()}`;
   // The text "ttl", then an integer of up to 23, or one of a byte (RFC 8949 §3.1). A larger one changes nothing.
@@ -46,32 +48,32 @@ function termsInCbor(data: Uint8Array, { aek, pek }: HeldLock): Terms {
 }
 
 /** `prefix` is a type of three letters, a signature of one and an encoding of two. Throws on what it cannot read. */
-async function termsOf(prefix: string, body: Uint8Array, lock: HeldLock): Promise<Terms> {
+async function termsOf(prefix: string, body: Uint8Array, key: LockKey): Promise<Terms> {
   const payload = body.subarray(prefix[3] === 'u' ? 0 : SIGNATURE_BYTES);
   if (prefix.startsWith('acl')) {
     const { field } = splitAtLength(payload);
-    return termsOf(decodeUtf8(field.subarray(0, PREFIX_LENGTH)), field.subarray(PREFIX_LENGTH), lock);
+    return termsOf(decodeUtf8(field.subarray(0, PREFIX_LENGTH)), field.subarray(PREFIX_LENGTH), key);
   }
   if (!/^a..[sp]/.test(prefix)) throw new Error('It is no signed EAT.');
   const data = prefix[5] === 'c' ? await inflated(payload) : payload;
-  return prefix[4] === 'j' ? termsInJson(data, lock) : termsInCbor(data, lock);
+  return prefix[4] === 'j' ? termsInJson(data, key) : termsInCbor(data, key);
 }
 
-async function termsOfText(raw: string, lock: HeldLock): Promise<Terms> {
+async function termsOfText(raw: string, key: LockKey): Promise<Terms> {
   const token: string = raw.startsWith('eyJ') ? JSON.parse(atob(raw)).tok : raw;
   const [, digits = ''] = /^.{6}([^.]*)/.exec(token) ?? [];
-  return termsOf(token.slice(0, PREFIX_LENGTH), decodeBase58(digits), lock);
+  return termsOf(token.slice(0, PREFIX_LENGTH), decodeBase58(digits), key);
 }
 
 /** Rejects with the same codes as the extension's `bind`. */
-export async function readBoundToken(lock: HeldLock, raw: unknown): Promise<BoundToken> {
+export async function readBoundToken(key: LockKey, raw: unknown): Promise<BoundToken> {
   const isBare = typeof raw === 'string' && raw.length <= LIMITS.tokenLength && /^[\w.+/=-]+$/.test(raw);
-  const terms = isBare && (await termsOfText(raw, lock).catch(() => null));
+  const terms = isBare && (await termsOfText(raw, key).catch(() => null));
   if (!terms) throw new Failure('invalid-request', 'Pass a signed Eluvio access token, with no scheme or quotes.');
   if (!terms.namesLock) {
     throw new Failure(
       'key-mismatch',
-      `The access token's cnf does not name this lock. Have it issued with cnf.aek ${lock.aek}.`,
+      `The access token's cnf does not name this lock. Have it issued with cnf.aek ${key.aek}.`,
     );
   }
   const validUntil = Number(terms.exp) || null;

@@ -1,20 +1,21 @@
 // Holds locks in the page's own memory, for viewers who have no extension. It takes the place of the background
 // worker behind the same wrappers of fetch and XHR. A key is in no global and no storage, and ends with the page.
-import { installLocks, type Transport } from '../content/page/install.ts';
+import { installLocks, type Transport } from '../content/page/api.ts';
 import { type HeldLock, newLock, noteAnswer, renewConfirmations, viewOf } from '../lock/held-lock.ts';
 import { isSecureOrigin, webOrigin } from '../lock/origins.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { Countersign } from '../protocol/page-api.ts';
 import type { BridgeToPage, PageCall, PageToBackground } from '../protocol/page-messages.ts';
 import { Failure, toResult } from '../protocol/result.ts';
-import { generateKey } from '../tokens/ethereum/address.ts';
-import { readBoundToken } from './bound-token.ts';
+import { signConfirmation } from '../schemes/app-lock/confirmation.ts';
+import { addressOf, generateKey, publicKeyOf } from '../tokens/ethereum/address.ts';
+import { type LockKey, readBoundToken } from './bound-token.ts';
 
 /** The longest that the extension offers. */
 const LOCK_LIFE_MS = 24 * 3_600_000;
 const CONFIRMATION_LIFE_MS = 60_000;
 
-const held = new Map<string, { lock: HeldLock; secretKey: Uint8Array }>();
+const held = new Map<string, { lock: HeldLock<LockKey>; secretKey: Uint8Array }>();
 let tell: (news: BridgeToPage) => void;
 let lockCount = 0;
 
@@ -23,7 +24,7 @@ function publish(): void {
   const now = Date.now();
   for (const [id, { lock, secretKey }] of held) {
     if (now >= lock.expiresAt) held.delete(id);
-    else renewConfirmations(lock, secretKey, CONFIRMATION_LIFE_MS, now);
+    else renewConfirmations(lock, (at, lifeMs) => signConfirmation(secretKey, at, lifeMs), CONFIRMATION_LIFE_MS, now);
   }
   tell({ type: 'state', locks: [...held.values()].map(({ lock }) => viewOf(lock, { joined: false, ruled: false })) });
 }
@@ -46,14 +47,16 @@ function findOrCreateLock(audiences: string[]): string {
   }
   const id = `page-${lockCount++}`;
   const secretKey = generateKey();
-  held.set(id, { lock: newLock(id, secretKey, audiences, Date.now() + LOCK_LIFE_MS), secretKey });
+  const key = { aek: addressOf(secretKey), pek: publicKeyOf(secretKey) };
+  const lock = newLock({ id, scheme: 'app-lock', key, audiences, expiresAt: Date.now() + LOCK_LIFE_MS });
+  held.set(id, { lock, secretKey });
   // Aborts the lock's signal on time in an idle page. A timer can fire a little early by the wall clock.
   setTimeout(publish, LOCK_LIFE_MS + 1000);
   return id;
 }
 
-async function bind(lock: HeldLock, accessToken: unknown): Promise<void> {
-  const token = await readBoundToken(lock, accessToken);
+async function bind(lock: HeldLock<LockKey>, accessToken: unknown): Promise<void> {
+  const token = await readBoundToken(lock.key, accessToken);
   // Not every token's expiry can be read here, so a full lock drops its oldest token and refuses none.
   lock.tokens = [...lock.tokens.filter(({ raw }) => raw !== token.raw), token].slice(-LIMITS.tokensPerLock);
 }

@@ -21,8 +21,8 @@ export interface AudienceView {
 /** All that a page may know of its lock. */
 export interface LockView {
   id: string;
-  aek: string;
-  pek: string;
+  /** Its public members, which the page's `Lock` gets as they are. */
+  key: { aek: string; pek: string };
   expiresAt: number;
   audiences: AudienceView[];
   tokens: string[];

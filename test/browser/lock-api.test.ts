@@ -57,7 +57,7 @@ describe.each(BROWSERS)('the page API in %s', (name) => {
     });
     const { aek } = await lockAndBind(extension, page, [audience.origin]);
     const ui = await extension.openUi('options');
-    const { secretKey } = (await storedLocks(ui)).find(({ lock }) => lock.aek === aek);
+    const { secretKey } = (await storedLocks(ui)).find(({ lock }) => lock.key.aek === aek);
     expect(computeAddress(`0x${secretKey}`)).toBe(aek);
 
     const heard = await page.evaluate(() => window.heard);
@@ -217,7 +217,7 @@ describe.each(BROWSERS)('the page API in %s', (name) => {
       expect(await bind(tab, token)).toBe('released');
       expect(await tab.evaluate(() => window.lock.confirm().catch(({ code }) => code))).toBe('released');
     }
-    expect((await storedLocks(await extension.openUi('options'))).map(({ lock }) => lock.aek)).not.toContain(aek);
+    expect((await storedLocks(await extension.openUi('options'))).map(({ lock }) => lock.key.aek)).not.toContain(aek);
   });
 
   test('a sandboxed frame cannot ask', async () => {

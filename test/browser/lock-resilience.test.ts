@@ -188,7 +188,7 @@ describe('Chromium’s worker', () => {
     await page.evaluate(shiftClock(241 * MINUTE));
     await jump(241 * MINUTE);
     expect(await until(() => page.evaluate(() => window.lock.signal.reason?.code))).toBe('expired');
-    expect((await storedLocks(ui)).map(({ lock }) => lock.aek)).not.toContain(aek);
+    expect((await storedLocks(ui)).map(({ lock }) => lock.key.aek)).not.toContain(aek);
     expect(await sessionRules(ui)).toEqual([]);
     await jump(0);
   });

@@ -77,7 +77,7 @@ describe.each(BROWSERS)('a private window in %s', (name) => {
     expect(audience.seen.map(({ authorization }) => authorization)).toEqual([null, null, null, null]);
 
     await ui.evaluate((id) => chrome.windows.remove(id), windowId);
-    await expect.poll(async () => (await storedLocks(ui)).map(({ lock }) => lock.aek)).toEqual([normal.aek]);
+    await expect.poll(async () => (await storedLocks(ui)).map(({ lock }) => lock.key.aek)).toEqual([normal.aek]);
   });
 });
 

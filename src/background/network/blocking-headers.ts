@@ -1,9 +1,9 @@
 // Firefox's network layer. Unlike a rule, it sees exact origins and can wait for a fresh confirmation.
 import browser, { type WebRequest } from 'webextension-polyfill';
-import { confirmationFor } from '../../lock/held-lock.ts';
+import { confirmationFor, rawTokens } from '../../lock/held-lock.ts';
 import { webOrigin } from '../../lock/origins.ts';
-import { locateToken } from '../../schemes/app-lock/placement.ts';
-import { locksOf, rotateIfDue } from '../locks/store.ts';
+import { holders } from '../../schemes/holders.ts';
+import { locksOf, rotateIfDue } from '../locks.ts';
 import { isRestored, restored } from '../restore.ts';
 
 type Details = WebRequest.OnBeforeSendHeadersDetailsType & { frameAncestors?: { url: string }[] };
@@ -16,18 +16,14 @@ function addConfirmation(details: Details): WebRequest.BlockingResponse {
   const audience = webOrigin(url) ?? '';
   const own = requestHeaders.find(({ name }) => name.toLowerCase() === 'authorization');
   const carrier = { url, authorization: own?.value ?? null };
-  const lock = locksOf({ origin, topOrigin, incognito }).find(
-    ({ audiences, tokens }) =>
-      audiences.includes(audience) &&
-      locateToken(
-        carrier,
-        tokens.map(({ raw }) => raw),
-      ) === 'url',
-  );
-  if (!lock) return {};
-  rotateIfDue(lock);
-  const value = `confirmation ${confirmationFor(lock, audience)}`;
-  return { requestHeaders: [...requestHeaders.filter((header) => header !== own), { name: 'Authorization', value }] };
+  for (const lock of locksOf({ origin, topOrigin, incognito })) {
+    const { shared } = holders[lock.scheme];
+    if (!lock.audiences.includes(audience) || !shared?.isInUrl(carrier, rawTokens(lock))) continue;
+    rotateIfDue(lock);
+    const value = shared.header(confirmationFor(lock, audience));
+    return { requestHeaders: [...requestHeaders.filter((header) => header !== own), { name: 'Authorization', value }] };
+  }
+  return {};
 }
 
 export function interceptRequests(): void {

@@ -1,16 +1,6 @@
 import { hostOf } from '../../lock/origins.ts';
-import type { Lock } from '../locks/store.ts';
-import type { TabFrames } from '../pages/frames.ts';
-
-export interface Coverage {
-  lock: Lock;
-  /** The tabs that show the lock's page. */
-  tabs: number[];
-  /** Those of them in which the network layer acts. */
-  ruledTabs: number[];
-  /** Whether it also acts for the site's service and shared workers, which have no tab. */
-  ruledWithoutTab: boolean;
-}
+import type { Lock } from '../locks.ts';
+import type { Coverage, TabFrames } from '../pages/tabs.ts';
 
 /**
  * A Chromium rule knows its initiator by domain only, which also admits subdomains and other ports.

@@ -1,8 +1,12 @@
 // What audiences answer: their clock, and whether they accept us. A page can read neither `Date` nor a video's status.
+
+import browser, { type WebRequest } from 'webextension-polyfill';
 import { isRefusal } from '../../lock/clock.ts';
-import { clockOf, noteAnswer } from '../../lock/held-lock.ts';
-import { CONFIRMATION_PARAMETER, urlHolds } from '../../schemes/app-lock/placement.ts';
-import type { Lock } from '../locks/store.ts';
+import { clockOf, noteAnswer, rawTokens } from '../../lock/held-lock.ts';
+import { permissionFor, webOrigin } from '../../lock/origins.ts';
+import { holders } from '../../schemes/holders.ts';
+import { allLocks, type Lock, saveLock } from '../locks.ts';
+import { tabs } from '../pages/tabs.ts';
 import { siteSettings } from '../settings-store.ts';
 
 export interface Answer {
@@ -18,18 +22,18 @@ export function keepsBeingRefused(lock: Lock): boolean {
 }
 
 /** The audience's clock is known, and the lock's last answer was no refusal. */
-export function isSettled(lock: Lock, audience: string): boolean {
+function isSettled(lock: Lock, audience: string): boolean {
   return clockOf(lock, audience).known && lock.refusedInARow === 0;
 }
 
 /** A Bearer header is out of sight here, so under "joined" every request to the audience counts. */
 function seemsLocked(lock: Lock, url: string): boolean {
-  const inUrl = url.includes(`${CONFIRMATION_PARAMETER}acc`) || lock.tokens.some(({ raw }) => urlHolds(url, raw));
+  const inUrl = holders[lock.scheme].shared?.showsInUrl(url, rawTokens(lock));
   return inUrl || siteSettings(lock.origin).placement === 'joined';
 }
 
 /** True when the pages, the badge or the listeners need to hear of it. */
-export function learnFrom(lock: Lock, audience: string, { url, statusCode, responseHeaders = [] }: Answer): boolean {
+function learnFrom(lock: Lock, audience: string, { url, statusCode, responseHeaders = [] }: Answer): boolean {
   const header = (wanted: string): string | undefined =>
     responseHeaders.find(({ name }) => name.toLowerCase() === wanted)?.value;
   const standing = (): string => `${isSettled(lock, audience)} ${keepsBeingRefused(lock)}`;
@@ -46,4 +50,99 @@ export function learnFrom(lock: Lock, audience: string, { url, statusCode, respo
     lock.refusedInARow = refused ? lock.refusedInARow + 1 : 0;
   }
   return clockChanged || standing() !== before;
+}
+
+// Each response that we hear of is a message to the worker, and slows its request. So a burst is only sampled.
+
+/** Enough for every request of an ordinary stream. */
+const ANSWERS_PER_PERIOD = 30;
+const PERIOD_MS = 10_000;
+
+const periods = new WeakMap<Lock, { from: number; answers: number }>();
+
+/** By the wall clock, so that a jump either way starts a new period: the offset must then be learnt again. */
+function currentPeriod(lock: Lock): { answers: number } | undefined {
+  const period = periods.get(lock);
+  return period && Math.abs(Date.now() - period.from) < PERIOD_MS ? period : undefined;
+}
+
+function countAnswer(lock: Lock): void {
+  const period = currentPeriod(lock);
+  if (period) period.answers += 1;
+  else periods.set(lock, { from: Date.now(), answers: 1 });
+}
+
+/** All is well with this audience, and we have heard enough of the lock until the period ends. */
+function isResting(lock: Lock, audience: string): boolean {
+  return isSettled(lock, audience) && (currentPeriod(lock)?.answers ?? 0) >= ANSWERS_PER_PERIOD;
+}
+
+type Source = Pick<
+  WebRequest.OnResponseStartedDetailsType,
+  'method' | 'tabId' | 'incognito' | 'documentUrl' | 'originUrl'
+> & {
+  initiator?: string;
+};
+
+function patternsOf(locks: readonly Lock[], skips: (lock: Lock, audience: string) => boolean): string[] {
+  const audiences = locks.flatMap((lock) => lock.audiences.filter((audience) => !skips(lock, audience)));
+  return [...new Set(audiences.map(permissionFor))].sort();
+}
+
+/** Gives a function that listens to these locks' audiences only: with none, no request passes through us. */
+export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]) => void {
+  const { onResponseStarted, onHeadersReceived, onErrorOccurred } = browser.webRequest;
+  let watched = { urls: [] as string[], closely: [] as string[] };
+
+  function note(details: Source & Answer): void {
+    if (details.method === 'OPTIONS') return;
+    const from = webOrigin(details.initiator ?? details.documentUrl ?? details.originUrl);
+    const to = webOrigin(details.url) ?? '';
+    const incognito = details.incognito ?? tabs.isPrivate(details.tabId);
+    for (const lock of allLocks()) {
+      if (lock.origin !== from || lock.incognito !== incognito || !lock.audiences.includes(to)) continue;
+      const wasResting = isResting(lock, to);
+      const isNews = learnFrom(lock, to, details);
+      countAnswer(lock);
+      lock.activity.sampled ||= isResting(lock, to);
+      if (!isNews && isResting(lock, to) === wasResting) continue;
+      saveLock(lock).catch(() => {});
+      onNews();
+    }
+  }
+
+  const isWatchedClosely = (url: string): boolean => watched.closely.includes(permissionFor(url));
+  const onResponse = (details: WebRequest.OnResponseStartedDetailsType): void => {
+    if (!details.fromCache && !(details.statusCode >= 400 && isWatchedClosely(details.url))) note(details);
+  };
+  // The browser blocks a JSON or HTML error on its way to a <video> or <img>. Only this earlier event sees it, and in
+  // Chromium only with extraHeaders, which slows requests: so it is on only for an audience that is not settled.
+  const onHeaders = (details: WebRequest.OnHeadersReceivedDetailsType): undefined => {
+    if (details.statusCode >= 400) note(details);
+  };
+  const onBlocked = (details: WebRequest.OnErrorOccurredDetailsType): void => {
+    if (details.error.includes('BLOCKED_BY_ORB') && !isWatchedClosely(details.url))
+      note({ ...details, statusCode: 401 });
+  };
+
+  return (locks) => {
+    const urls = patternsOf(locks, isResting);
+    const closely = import.meta.env.FIREFOX ? urls : patternsOf(locks, isSettled);
+    if (urls.join() !== watched.urls.join()) {
+      onResponseStarted.removeListener(onResponse);
+      onErrorOccurred.removeListener(onBlocked);
+      if (urls.length > 0) onResponseStarted.addListener(onResponse, { urls }, ['responseHeaders']);
+      if (urls.length > 0) onErrorOccurred.addListener(onBlocked, { urls });
+    }
+    if (closely.join() !== watched.closely.join()) {
+      onHeadersReceived.removeListener(onHeaders);
+      if (closely.length > 0)
+        onHeadersReceived.addListener(
+          onHeaders,
+          { urls: closely },
+          import.meta.env.FIREFOX ? ['responseHeaders'] : ['responseHeaders', 'extraHeaders'],
+        );
+    }
+    watched = { urls, closely };
+  };
 }

@@ -1,8 +1,8 @@
 // Chromium's network layer.
 import { confirmationFor } from '../../lock/held-lock.ts';
 import { hostOf } from '../../lock/origins.ts';
-import { urlSpellings } from '../../schemes/app-lock/placement.ts';
-import type { Coverage } from './coverage.ts';
+import { holders } from '../../schemes/holders.ts';
+import type { Coverage } from '../pages/tabs.ts';
 
 type Rule = chrome.declarativeNetRequest.Rule;
 
@@ -13,8 +13,9 @@ let installed: { ids: number[]; json: string } | null = null;
 const accepted = new WeakSet<Coverage['lock']>();
 
 function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'id'>[] {
-  if (ruledTabs.length === 0) return [];
-  const spellings = lock.tokens.flatMap(({ raw }) => urlSpellings(raw));
+  const { shared } = holders[lock.scheme];
+  if (!shared || ruledTabs.length === 0) return [];
+  const spellings = lock.tokens.flatMap(({ raw }) => shared.spellings(raw));
   // A filter also sees the fragment, which is never sent: a token there is not carried. The page script relies on
   // this to keep a request's own Authorization header.
   const exemptions = spellings.map(
@@ -30,7 +31,7 @@ function rulesFor({ lock, ruledTabs, ruledWithoutTab }: Coverage): Omit<Rule, 'i
         action: {
           type: 'modifyHeaders',
           requestHeaders: [
-            { header: 'Authorization', operation: 'set', value: `confirmation ${confirmationFor(lock, audience)}` },
+            { header: 'Authorization', operation: 'set', value: shared.header(confirmationFor(lock, audience)) },
           ],
         },
         condition: {

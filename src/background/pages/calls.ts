@@ -1,11 +1,59 @@
-import { PageCallSchema } from '../../protocol/page-call-schema.ts';
+// The calls that a page may make: their shape, their rate, and what each does.
+import * as v from 'valibot';
+import { LIMITS } from '../../protocol/limits.ts';
+import type { PageCall } from '../../protocol/page-messages.ts';
 import { Failure } from '../../protocol/result.ts';
-import { requestLock } from '../approval/request-lock.ts';
-import { bindToken } from '../locks/bind.ts';
-import { endLock, locksOf } from '../locks/store.ts';
+import { Origin } from '../../protocol/settings.ts';
+import { requestLock } from '../approval.ts';
+import { bindToken, endLock, locksOf } from '../locks.ts';
 import { parseInput } from '../serve.ts';
-import { countCall } from './rate-limit.ts';
-import type { Viewer } from './viewers.ts';
+import type { Viewer } from './tabs.ts';
+
+const Id = v.pipe(v.string(), v.maxLength(64));
+
+export const PageEnvelope = v.object({ id: Id, call: v.optional(v.unknown()) });
+
+export const PageCallSchema: v.GenericSchema<unknown, PageCall> = v.variant('method', [
+  v.object({ method: v.literal('sync') }),
+  v.object({
+    method: v.literal('request-lock'),
+    audiences: v.pipe(
+      v.array(Origin, 'Expected a list of origins'),
+      v.minLength(1, 'Name at least one origin'),
+      v.maxLength(LIMITS.audiencesPerLock, `A lock can have ${LIMITS.audiencesPerLock} audiences at most`),
+    ),
+    reason: v.optional(v.string('Expected text')),
+  }),
+  v.object({
+    method: v.literal('bind'),
+    lockId: Id,
+    accessToken: v.pipe(
+      v.string('Expected the token as text'),
+      v.maxLength(LIMITS.tokenLength, `A bound token can have ${LIMITS.tokenLength} characters at most`),
+      // Anything else would be syntax in a network rule or a header.
+      v.regex(/^[\w.+/=-]+$/, 'Expected the bare token, with no scheme, quotes or spaces'),
+    ),
+  }),
+  v.object({ method: v.literal('release'), lockId: Id }),
+]);
+
+const counts = new Map<string, number>();
+let windowStart = 0;
+
+export function countCall(caller: string): void {
+  if (performance.now() - windowStart > LIMITS.callWindowMs) {
+    counts.clear();
+    windowStart = performance.now();
+  }
+  const count = (counts.get(caller) ?? 0) + 1;
+  counts.set(caller, count);
+  if (count <= LIMITS.callsPerWindow) return;
+  const seconds = LIMITS.callWindowMs / 1000;
+  throw new Failure(
+    'rate-limited',
+    `A site can make ${LIMITS.callsPerWindow} calls in ${seconds} s. Wait, then try again.`,
+  );
+}
 
 /** Resolves to a lock's id for `request-lock`. A page reaches only the locks of its own scope. */
 export async function handleCall(viewer: Viewer, callId: string, input: unknown): Promise<string | null> {

@@ -1,14 +1,12 @@
 import * as v from 'valibot';
 import browser, { type Runtime } from 'webextension-polyfill';
 import { webOrigin } from '../../lock/origins.ts';
-import { PageEnvelope } from '../../protocol/page-call-schema.ts';
 import { PORT_NAME } from '../../protocol/page-messages.ts';
 import { Failure, toResult } from '../../protocol/result.ts';
-import { reconcile } from '../reconcile.ts';
+import { post, reconcile } from '../reconcile.ts';
 import { restored } from '../restore.ts';
-import { handleCall } from './calls.ts';
-import { markOutdated } from './frames.ts';
-import { post, type Viewer, viewers } from './viewers.ts';
+import { handleCall, PageEnvelope } from './calls.ts';
+import { tabs, type Viewer } from './tabs.ts';
 
 /** Null for a sandboxed frame, or one inside a page that is not on the web. */
 async function identify(port: Runtime.Port, signal: AbortSignal): Promise<Viewer | null> {
@@ -27,11 +25,9 @@ async function admit(port: Runtime.Port, signal: AbortSignal): Promise<Viewer | 
     post(port, { type: 'state', locks: [] });
     return null;
   }
-  viewers.add(viewer);
-  markOutdated(viewer.tabId);
+  tabs.connect(viewer);
   signal.addEventListener('abort', () => {
-    viewers.delete(viewer);
-    markOutdated(viewer.tabId);
+    tabs.disconnect(viewer);
     void reconcile();
   });
   void reconcile();

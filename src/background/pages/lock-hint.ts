@@ -1,11 +1,11 @@
-// A page's first script runs before the worker can tell it of any lock, and a page with no lock lets the worker sleep.
-// Neither should make a request wait for nothing. So a page assumes that it has no lock, unless it is told otherwise here.
+// A page's first script runs before the worker can tell it of any lock. So that no request waits for nothing, a page
+// assumes that it has none, unless a hint from here says otherwise.
 import browser from 'webextension-polyfill';
 import hintScript from '../../content/hint/index.ts?iife';
 import { WAKE_UP } from '../../protocol/page-messages.ts';
-import type { Lock } from '../locks/store.ts';
-import type { Coverage } from '../network/coverage.ts';
+import type { Lock } from '../locks.ts';
 import { patternFor } from '../sites/scripts.ts';
+import type { Coverage } from './tabs.ts';
 
 const ID = 'lock-hint';
 

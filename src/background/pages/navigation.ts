@@ -1,9 +1,8 @@
 import browser from 'webextension-polyfill';
-import { forgetBadge } from '../badge.ts';
-import { allLocks, endLock } from '../locks/store.ts';
+import { allLocks, endLock } from '../locks.ts';
 import { reconcile } from '../reconcile.ts';
 import { restored } from '../restore.ts';
-import { noteNavigation, noteTabReset } from './frames.ts';
+import { tabs } from './tabs.ts';
 
 async function reconcileIfLocked(): Promise<void> {
   await restored;
@@ -22,21 +21,20 @@ async function endOrphanedPrivateLocks(): Promise<void> {
 export function followNavigation(): void {
   const { onBeforeNavigate, onCommitted, onErrorOccurred } = browser.webNavigation;
   onBeforeNavigate.addListener(({ tabId, frameId, url }) => {
-    noteNavigation(tabId, frameId, url);
+    tabs.noteNavigation(tabId, frameId, url);
     void reconcileIfLocked();
   });
   onErrorOccurred.addListener(({ tabId, frameId }) => {
-    noteNavigation(tabId, frameId);
+    tabs.noteNavigation(tabId, frameId);
     void reconcileIfLocked();
   });
   const reset = (tabId: number): void => {
-    noteTabReset(tabId);
-    forgetBadge(tabId);
+    tabs.noteReset(tabId);
     void reconcileIfLocked();
   };
   onCommitted.addListener(({ tabId, frameId }) => {
     if (frameId === 0) return reset(tabId);
-    noteNavigation(tabId, frameId);
+    tabs.noteNavigation(tabId, frameId);
     void reconcileIfLocked();
   });
   browser.tabs.onRemoved.addListener(reset);

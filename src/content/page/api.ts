@@ -1,7 +1,21 @@
+// The page's half of a lock, for the extension's script and for the holder in `countersign/page`.
+// Importing these modules does nothing, so that they can be loaded on a server too.
 import type { Countersign, Lock, LockRequest } from '../../protocol/page-api.ts';
 import type { LockView } from '../../protocol/page-messages.ts';
 import { Failure } from '../../protocol/result.ts';
-import { callHolder, GONE, isFresh, lockById, sync, transport, watchState } from './channel.ts';
+import {
+  callHolder,
+  GONE,
+  isFresh,
+  lockById,
+  openChannel,
+  sync,
+  type Transport,
+  transport,
+  watchState,
+} from './channel.ts';
+import { wrapFetch } from './wrap-fetch.ts';
+import { wrapXhr } from './wrap-xhr.ts';
 
 /** Far more than the prompt shows, and far less than a message holds. */
 const REASON_SENT = 1000;
@@ -20,13 +34,12 @@ function endLostLocks(gone: boolean): void {
   }
 }
 
-function createHandle({ id: lockId, aek, pek, expiresAt }: LockView): Lock {
+function createHandle({ id: lockId, key, expiresAt }: LockView): Lock {
   const controller = new AbortController();
   const { signal } = controller;
   const lock = Object.freeze({
     holder: transport.holder,
-    aek,
-    pek,
+    ...key,
     expiresAt,
     signal,
     async bind(accessToken: string): Promise<void> {
@@ -54,7 +67,7 @@ function createHandle({ id: lockId, aek, pek, expiresAt }: LockView): Lock {
   return lock;
 }
 
-export function createApi(): Countersign {
+function createApi(): Countersign {
   watchState(endLostLocks);
   return Object.freeze({
     async requestLock(request: LockRequest): Promise<Lock> {
@@ -65,4 +78,15 @@ export function createApi(): Countersign {
       return handles.get(view.id)?.lock ?? createHandle(view);
     },
   });
+}
+
+export type { LockedResponse, Transport } from './channel.ts';
+
+/** Call it once. It wraps whatever `fetch` and XHR are now, and acts on its own locks' tokens only, so copies can stack. */
+export function installLocks(transport: Transport): Countersign {
+  const api = createApi();
+  openChannel(transport);
+  wrapFetch();
+  wrapXhr();
+  return api;
 }

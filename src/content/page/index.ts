@@ -2,7 +2,7 @@
 // The page can change all of it, so it holds no secret.
 import { BRIDGE_TO_PAGE, type BridgeToPage, EXPECTS_LOCK, PAGE_TO_BRIDGE } from '../../protocol/page-messages.ts';
 import { keepListening } from '../listen.ts';
-import { installLocks, type Transport } from './install.ts';
+import { installLocks, type Transport } from './api.ts';
 import { retryRefusedMedia } from './retry-media.ts';
 
 function bridgeTransport(): Transport {

@@ -4,7 +4,7 @@
 import type { AudienceView } from '../../protocol/page-messages.ts';
 import { type Carrier, withQueryConfirmation } from '../../schemes/app-lock/placement.ts';
 import { lockById, sync, transport, watchState } from './channel.ts';
-import { audienceOf, type Match, type Plan } from './plan.ts';
+import { audienceOf, type Confirmed, type Match } from './confirm.ts';
 
 /** The worker never hears of a response that came from a cache, or while it was stopped. */
 const CLOCK_WAIT_MS = 2000;
@@ -28,43 +28,53 @@ export function latestAudience({ lock, audience }: Match): AudienceView | undefi
   return lockById(lock.id)?.audiences.find(({ origin }) => origin === audience.origin);
 }
 
-const inQuery = ({ url, audience }: Plan): boolean => url.includes(audience.confirmation);
+const inQuery = ({ url, audience }: Confirmed): boolean => url.includes(audience.confirmation);
 
 /** A header follows a redirect within its origin, but a query does not. */
-function lostConfirmation(plan: Plan, { url }: Outcome): boolean {
-  return inQuery(plan) && audienceOf(plan.lock, url) === plan.audience && !url.includes(plan.audience.confirmation);
+function lostConfirmation(confirmed: Confirmed, { url }: Outcome): boolean {
+  return (
+    inQuery(confirmed) &&
+    audienceOf(confirmed.lock, url) === confirmed.audience &&
+    !url.includes(confirmed.audience.confirmation)
+  );
 }
 
 /** The address that the page would have seen with no lock. */
-export function visibleUrl(plan: Plan, asked: string, answered: string): string {
-  if (answered === plan.url.split('#', 1)[0]) return asked.split('#', 1)[0] ?? asked;
-  return inQuery(plan) && answered.includes(plan.audience.confirmation)
+export function visibleUrl(confirmed: Confirmed, asked: string, answered: string): string {
+  if (answered === confirmed.url.split('#', 1)[0]) return asked.split('#', 1)[0] ?? asked;
+  return inQuery(confirmed) && answered.includes(confirmed.audience.confirmation)
     ? withQueryConfirmation(answered, null)
     : answered;
 }
 
-export function reportResponse(plan: Plan, outcome: Outcome): void {
-  if (!transport.onResponse || audienceOf(plan.lock, outcome.url) !== plan.audience) return;
-  if (lostConfirmation(plan, outcome)) return;
+export function reportResponse(confirmed: Confirmed, outcome: Outcome): void {
+  if (!transport.onResponse || audienceOf(confirmed.lock, outcome.url) !== confirmed.audience) return;
+  if (lostConfirmation(confirmed, outcome)) return;
   const [date, age] = ['date', 'age'].map((name) => outcome.header(name) ?? undefined);
-  transport.onResponse({ lockId: plan.lock.id, audience: plan.audience.origin, status: outcome.status, date, age });
+  transport.onResponse({
+    lockId: confirmed.lock.id,
+    audience: confirmed.audience.origin,
+    status: outcome.status,
+    date,
+    age,
+  });
 }
 
 /** The request would now go out differently. */
-function isMended(plan: Plan): boolean {
-  const latest = latestAudience(plan);
+function isMended(confirmed: Confirmed): boolean {
+  const latest = latestAudience(confirmed);
   if (!latest) return false;
-  const lostRule = plan.ruled && lockById(plan.lock.id)?.ruled !== plan.lock.ruled;
-  return latest.clockOffset !== plan.audience.clockOffset || lostRule;
+  const lostRule = confirmed.ruled && lockById(confirmed.lock.id)?.ruled !== confirmed.lock.ruled;
+  return latest.clockOffset !== confirmed.audience.clockOffset || lostRule;
 }
 
 /** Decided at once, as an XHR's events cannot wait. `nextAttempt` has the last word. */
-export function mayBeOurFault(plan: Plan, method: string, outcome: Outcome, attempts: Attempts): boolean {
+export function mayBeOurFault(confirmed: Confirmed, method: string, outcome: Outcome, attempts: Attempts): boolean {
   if ((outcome.status !== 401 && outcome.status !== 403) || !/^(GET|HEAD)$/i.test(method)) return false;
-  const latest = latestAudience(plan);
+  const latest = latestAudience(confirmed);
   if (!latest) return false;
-  if (lostConfirmation(plan, outcome)) return attempts.redirects < MAX_REDIRECTS;
-  return !attempts.repeated && (!latest.clockKnown || isMended(plan));
+  if (lostConfirmation(confirmed, outcome)) return attempts.redirects < MAX_REDIRECTS;
+  return !attempts.repeated && (!latest.clockKnown || isMended(confirmed));
 }
 
 /** The worker can hear of a refusal after the page does: Firefox holds webRequest events back for up to 250 ms. */
@@ -85,16 +95,16 @@ export async function syncAfterRefusal(match: Match): Promise<void> {
 
 /** What to send next, or null when the refusal is the server's real answer. */
 export async function nextAttempt(
-  plan: Plan,
+  confirmed: Confirmed,
   carrier: Carrier,
   outcome: Outcome,
   attempts: Attempts,
 ): Promise<Carrier | null> {
-  if (lostConfirmation(plan, outcome)) {
+  if (lostConfirmation(confirmed, outcome)) {
     attempts.redirects += 1;
     return { ...carrier, url: outcome.url };
   }
   attempts.repeated = true;
-  await syncAfterRefusal(plan);
-  return isMended(plan) ? carrier : null;
+  await syncAfterRefusal(confirmed);
+  return isMended(confirmed) ? carrier : null;
 }

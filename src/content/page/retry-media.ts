@@ -2,7 +2,7 @@
 // not tell its status, so its error is held back while the clock is in doubt, and is passed on if the clock was right.
 import { keepListening } from '../listen.ts';
 import { state, watchState } from './channel.ts';
-import { matchOf } from './plan.ts';
+import { matchOf } from './confirm.ts';
 import { syncAfterRefusal } from './refusal.ts';
 
 /** How long a failed request is taken to have lasted, when the browser has kept no timing of it. */

@@ -1,6 +1,6 @@
 import type { Carrier } from '../../schemes/app-lock/placement.ts';
 import { sync } from './channel.ts';
-import { absoluteUrl, isWatching, matchOf, mayConcernLock, mustWait, planFor, shieldedUrl } from './plan.ts';
+import { absoluteUrl, confirmRequest, isWatching, matchOf, mayConcernLock, mustWait, shieldedUrl } from './confirm.ts';
 import { mayBeOurFault, nextAttempt, reportResponse, visibleUrl } from './refusal.ts';
 
 type Send = (request: Request) => Promise<Response>;
@@ -79,24 +79,24 @@ async function sendLocked(send: Send, request: Request, asked: Carrier, init?: R
   const attempts = { redirects: 0, repeated: false };
   for (let carrier = asked; ; ) {
     if (mustWait(carrier)) await unlessAborted(request.signal, sync);
-    const plan = planFor(carrier, canSetHeader);
-    if (!plan) return sendAs(send, request, { ...carrier, url: shieldedUrl(carrier.url) }, init);
+    const confirmed = confirmRequest(carrier, canSetHeader);
+    if (!confirmed) return sendAs(send, request, { ...carrier, url: shieldedUrl(carrier.url) }, init);
 
-    const response = await sendAs(send, request, plan, init);
+    const response = await sendAs(send, request, confirmed, init);
     const outcome = {
       status: response.status,
       url: response.url,
       header: (name: string) => response.headers.get(name),
     };
-    const suspect = mayBeOurFault(plan, request.method, outcome, attempts);
-    reportResponse(plan, outcome);
+    const suspect = mayBeOurFault(confirmed, request.method, outcome, attempts);
+    reportResponse(confirmed, outcome);
     const next: Carrier | null = suspect
-      ? await unlessAborted(request.signal, () => nextAttempt(plan, carrier, outcome, attempts))
+      ? await unlessAborted(request.signal, () => nextAttempt(confirmed, carrier, outcome, attempts))
       : null;
     if (!next) {
       return showAs(
         response,
-        visibleUrl(plan, carrier.url, response.url),
+        visibleUrl(confirmed, carrier.url, response.url),
         response.redirected || attempts.redirects > 0,
       );
     }

@@ -1,11 +1,53 @@
+// An XHR reads its body and fires its events at fixed moments. When a lock makes it wait, we keep both for later.
 import type { Carrier } from '../../schemes/app-lock/placement.ts';
 import { sync } from './channel.ts';
-import { absoluteUrl, isWatching, mustWait, type Plan, planFor, shieldedUrl } from './plan.ts';
+import { absoluteUrl, type Confirmed, confirmRequest, isWatching, mustWait, shieldedUrl } from './confirm.ts';
 import { type Attempts, mayBeOurFault, nextAttempt, type Outcome, reportResponse, visibleUrl } from './refusal.ts';
-import { type Body, outcomeOf, replayEvents, snapshotOf, type Withheld } from './xhr-stand-ins.ts';
+
+export type Body = Parameters<XMLHttpRequest['send']>[0];
+
+/** An event that was kept from the page, and the state that it was fired in. */
+export interface Withheld {
+  event: Event;
+  readyState: number;
+}
+
+/** The body as it is now: `send` reads it at once, so the page is free to change it afterwards. */
+function snapshotOf(body: Body): Body {
+  if (body === null || body === undefined) return body;
+  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice();
+  // By its tag, since `instanceof` fails for an object from another frame.
+  const kind = Object.prototype.toString.call(body).slice('[object '.length, -1);
+  if (kind === 'Blob' || kind === 'File') return body;
+  if (kind === 'ArrayBuffer') return (body as ArrayBuffer).slice(0);
+  if (kind === 'URLSearchParams') return new URLSearchParams(body as URLSearchParams);
+  if (kind.endsWith('Document')) return (body as Document).cloneNode(true) as Document;
+  if (kind !== 'FormData') return String(body);
+  const copy = new FormData();
+  (body as FormData).forEach((value, name) => void copy.append(name, value));
+  return copy;
+}
+
+function outcomeOf(xhr: XMLHttpRequest, url: string): Outcome {
+  // Asking by name for a header that CORS hides would log an error in the page's console.
+  const header = (name: string): string | null =>
+    new RegExp(`^${name}: (.*)`, 'im').exec(xhr.getAllResponseHeaders())?.[1] ?? null;
+  return { status: xhr.status, url, header };
+}
+
+/** Gives the page a finished response's events in order, until it aborts the request or opens another. */
+function replayEvents(xhr: XMLHttpRequest, events: readonly Withheld[], isCurrent: () => boolean): void {
+  for (const { event, readyState } of events) {
+    const unfinished = readyState !== xhr.DONE;
+    if (unfinished) Object.defineProperty(xhr, 'readyState', { value: readyState, configurable: true });
+    xhr.dispatchEvent(event instanceof ProgressEvent ? new ProgressEvent(event.type, event) : new Event(event.type));
+    Reflect.deleteProperty(xhr, 'readyState');
+    if (unfinished && !isCurrent()) return;
+  }
+}
 
 /** What the page has asked for since `open`. Opening again replaces it, which cancels a held send. */
-interface Draft {
+interface Opened {
   method: string;
   url: string;
   /** The rest of `open`'s arguments. */
@@ -17,84 +59,85 @@ interface Draft {
   held?: boolean;
   /** The page has had its `loadstart`, so any later one is ours. */
   started?: boolean;
-  plan?: Plan | null;
+  confirmed?: Confirmed | null;
   /** A refusal that may be retried, and the events of it that the page has not been given. */
   refusal?: { outcome: Outcome; events: Withheld[] } | null;
 }
 
 const EVENTS = ['loadstart', 'readystatechange', 'progress', 'load', 'error', 'timeout', 'loadend'];
 
-const drafts = new WeakMap<XMLHttpRequest, Draft>();
+const openings = new WeakMap<XMLHttpRequest, Opened>();
 /** Those that `screenEvent` listens to. One that is older than the wrappers, or than the lock, is not among them. */
 const screened = new WeakSet<XMLHttpRequest>();
 let native: Pick<XMLHttpRequest, 'open' | 'send' | 'abort' | 'setRequestHeader'>;
 let nativeResponseUrl = (xhr: XMLHttpRequest): string => xhr.responseURL;
 
 const isAuthorization = ([name]: [string, string]): boolean => name.toLowerCase() === 'authorization';
-const isAsync = ({ rest }: Draft): boolean => rest.length === 0 || !!rest[0];
+const isAsync = ({ rest }: Opened): boolean => rest.length === 0 || !!rest[0];
 
-function carrierOf({ url, headers }: Draft): Carrier {
+function carrierOf({ url, headers }: Opened): Carrier {
   const values = headers.filter(isAuthorization).map(([, value]) => value.trim());
   return { url, authorization: values.length > 0 ? values.join(', ') : null };
 }
 
 /** Opening again is the only way to change a URL or replace a header. It fires no event while not yet sent. */
-function reopen(xhr: XMLHttpRequest, { method, rest, headers }: Draft, { url, authorization }: Carrier): void {
+function reopen(xhr: XMLHttpRequest, { method, rest, headers }: Opened, { url, authorization }: Carrier): void {
   Reflect.apply(native.open, xhr, [method, url, ...rest]);
   for (const header of headers) if (!isAuthorization(header)) native.setRequestHeader.apply(xhr, header);
   if (authorization !== null) native.setRequestHeader.call(xhr, 'Authorization', authorization);
 }
 
-function dispatch(xhr: XMLHttpRequest, draft: Draft, body: Body): void {
-  const carrier = carrierOf(draft);
-  draft.plan = planFor(carrier);
-  const wanted = draft.plan ?? { ...carrier, url: shieldedUrl(carrier.url) };
-  if (wanted.url !== carrier.url || wanted.authorization !== carrier.authorization) reopen(xhr, draft, wanted);
-  draft.held = false;
+function dispatch(xhr: XMLHttpRequest, opened: Opened, body: Body): void {
+  const carrier = carrierOf(opened);
+  opened.confirmed = confirmRequest(carrier);
+  const wanted = opened.confirmed ?? { ...carrier, url: shieldedUrl(carrier.url) };
+  if (wanted.url !== carrier.url || wanted.authorization !== carrier.authorization) reopen(xhr, opened, wanted);
+  opened.held = false;
   native.send.call(xhr, body);
 }
 
-function hold(xhr: XMLHttpRequest, draft: Draft, body: Body): void {
-  draft.held = true;
-  void sync().then(() => drafts.get(xhr) === draft && dispatch(xhr, draft, body));
+function hold(xhr: XMLHttpRequest, opened: Opened, body: Body): void {
+  opened.held = true;
+  void sync().then(() => openings.get(xhr) === opened && dispatch(xhr, opened, body));
   // The browser fires it before `send` returns.
-  if (screened.has(xhr) && !draft.started) xhr.dispatchEvent(new ProgressEvent('loadstart'));
+  if (screened.has(xhr) && !opened.started) xhr.dispatchEvent(new ProgressEvent('loadstart'));
 }
 
 /** Runs when a withheld refusal is complete: sends again, or else lets the page have it after all. */
-async function settleRefusal(xhr: XMLHttpRequest, draft: Draft): Promise<void> {
-  const { plan, refusal, attempts } = draft;
-  if (!plan || !refusal || !attempts) return;
-  const next = await nextAttempt(plan, carrierOf(draft), refusal.outcome, attempts);
-  const isCurrent = (): boolean => drafts.get(xhr) === draft;
+async function settleRefusal(xhr: XMLHttpRequest, opened: Opened): Promise<void> {
+  const { confirmed, refusal, attempts } = opened;
+  if (!confirmed || !refusal || !attempts) return;
+  const next = await nextAttempt(confirmed, carrierOf(opened), refusal.outcome, attempts);
+  const isCurrent = (): boolean => openings.get(xhr) === opened;
   if (!isCurrent()) return;
-  if (next) reopen(xhr, draft, next);
-  draft.refusal = null;
+  if (next) reopen(xhr, opened, next);
+  opened.refusal = null;
   if (!next) return replayEvents(xhr, refusal.events, isCurrent);
-  draft.url = next.url;
-  if (mustWait(next)) hold(xhr, draft, null);
-  else dispatch(xhr, draft, null);
+  opened.url = next.url;
+  if (mustWait(next)) hold(xhr, opened, null);
+  else dispatch(xhr, opened, null);
 }
 
 /** Keeps from the page the events that it would not have had with no lock. */
 function screenEvent(this: XMLHttpRequest, event: Event): void {
-  const draft = drafts.get(this);
-  if (!draft?.attempts) return;
+  const opened = openings.get(this);
+  if (!opened?.attempts) return;
   if (event.type === 'loadstart') {
-    if (draft.started) event.stopImmediatePropagation();
-    draft.started = true;
+    if (opened.started) event.stopImmediatePropagation();
+    opened.started = true;
     return;
   }
-  if (!draft.plan || !event.isTrusted) return;
+  if (!opened.confirmed || !event.isTrusted) return;
   if (this.readyState === this.HEADERS_RECEIVED) {
     const outcome = outcomeOf(this, nativeResponseUrl(this));
-    if (mayBeOurFault(draft.plan, draft.method, outcome, draft.attempts)) draft.refusal = { outcome, events: [] };
-    reportResponse(draft.plan, outcome);
+    if (mayBeOurFault(opened.confirmed, opened.method, outcome, opened.attempts))
+      opened.refusal = { outcome, events: [] };
+    reportResponse(opened.confirmed, outcome);
   }
-  if (!draft.refusal) return;
+  if (!opened.refusal) return;
   event.stopImmediatePropagation();
-  draft.refusal.events.push({ event, readyState: this.readyState });
-  if (event.type === 'loadend') void settleRefusal(this, draft);
+  opened.refusal.events.push({ event, readyState: this.readyState });
+  if (event.type === 'loadend') void settleRefusal(this, opened);
 }
 
 /** Only a listener that is added at construction runs before all of the page's. */
@@ -119,15 +162,15 @@ function wrapResponseUrl(prototype: XMLHttpRequest): void {
   nativeResponseUrl = (xhr) => get.call(xhr);
   const wrapped = new Proxy(get, {
     apply(_, xhr: XMLHttpRequest) {
-      const draft = drafts.get(xhr);
-      return draft?.plan ? visibleUrl(draft.plan, draft.url, get.call(xhr)) : get.call(xhr);
+      const opened = openings.get(xhr);
+      return opened?.confirmed ? visibleUrl(opened.confirmed, opened.url, get.call(xhr)) : get.call(xhr);
     },
   });
   Object.defineProperty(prototype, 'responseURL', { get: wrapped });
 }
 
-function refuseIfHeld(draft: Draft | undefined): void {
-  if (draft?.held) throw new DOMException('The object’s state must be OPENED.', 'InvalidStateError');
+function refuseIfHeld(opened: Opened | undefined): void {
+  if (opened?.held) throw new DOMException('The object’s state must be OPENED.', 'InvalidStateError');
 }
 
 export function wrapXhr(): void {
@@ -138,16 +181,16 @@ export function wrapXhr(): void {
   wrapResponseUrl(prototype);
 
   prototype.open = new Proxy(open, {
-    apply(_, xhr: XMLHttpRequest, args: [string, string | URL, ...Draft['rest']]) {
+    apply(_, xhr: XMLHttpRequest, args: [string, string | URL, ...Opened['rest']]) {
       const [method, url, ...rest] = args;
-      const before = drafts.get(xhr);
+      const before = openings.get(xhr);
       // Before the call, as it fires readystatechange, in which a page may set headers and send.
-      drafts.set(xhr, { method, url: absoluteUrl(url), rest, headers: [] });
+      openings.set(xhr, { method, url: absoluteUrl(url), rest, headers: [] });
       try {
         return Reflect.apply(open, xhr, args);
       } catch (error) {
         // Bad arguments leave the earlier request as it was.
-        if (before) drafts.set(xhr, before);
+        if (before) openings.set(xhr, before);
         throw error;
       }
     },
@@ -155,38 +198,38 @@ export function wrapXhr(): void {
 
   prototype.setRequestHeader = new Proxy(setRequestHeader, {
     apply(_, xhr: XMLHttpRequest, args: unknown[]) {
-      const draft = drafts.get(xhr);
-      refuseIfHeld(draft);
+      const opened = openings.get(xhr);
+      refuseIfHeld(opened);
       Reflect.apply(setRequestHeader, xhr, args);
-      draft?.headers.push([String(args[0]), String(args[1])]);
+      opened?.headers.push([String(args[0]), String(args[1])]);
     },
   });
 
   prototype.send = new Proxy(send, {
     apply(_, xhr: XMLHttpRequest, args: [Body?]) {
-      const draft = drafts.get(xhr);
-      refuseIfHeld(draft);
+      const opened = openings.get(xhr);
+      refuseIfHeld(opened);
       // The browser itself refuses a second call.
-      if (!draft || draft.attempts) return Reflect.apply(send, xhr, args);
-      draft.attempts = { redirects: 0, repeated: false };
+      if (!opened || opened.attempts) return Reflect.apply(send, xhr, args);
+      opened.attempts = { redirects: 0, repeated: false };
       if (!isWatching() || xhr.readyState !== xhr.OPENED) return Reflect.apply(send, xhr, args);
-      if (mustWait(carrierOf(draft))) {
-        if (isAsync(draft)) return hold(xhr, draft, snapshotOf(args[0]));
+      if (mustWait(carrierOf(opened))) {
+        if (isAsync(opened)) return hold(xhr, opened, snapshotOf(args[0]));
         // A synchronous request cannot wait. A holder in the page signs at once, and the extension in time for the next.
         void sync();
       }
-      return dispatch(xhr, draft, args[0]);
+      return dispatch(xhr, opened, args[0]);
     },
   });
 
   prototype.abort = new Proxy(abort, {
     apply(_, xhr: XMLHttpRequest, args: []) {
-      const draft = drafts.get(xhr);
-      if (draft?.held || draft?.refusal) {
+      const opened = openings.get(xhr);
+      if (opened?.held || opened?.refusal) {
         // The browser fires abort and loadend only for a request that is under way. This one goes nowhere.
         Reflect.apply(open, xhr, ['GET', 'data:,']);
         send.call(xhr);
-        drafts.delete(xhr);
+        openings.delete(xhr);
       }
       return Reflect.apply(abort, xhr, args);
     },

@@ -44,11 +44,6 @@ export function signConfirmation(secretKey: Uint8Array, issuedAt: number, lifeMs
   return `accsjc${encodeBase58(concatBytes(signHash(keccak_256(payload), secretKey, 0), payload))}`;
 }
 
-/** Issued an hour ago, which is beyond any server's allowance for skew. */
-export function signStaleConfirmation(secretKey: Uint8Array, now: number): string {
-  return signConfirmation(secretKey, now - 3_600_000, 60_000);
-}
-
 export function isConfirmationToken({ format, type }: Pick<Verified, 'format' | 'type'>): boolean {
   return format === 'eat' && type === 'confirmation';
 }

@@ -1,5 +1,5 @@
 import { getPrompt } from '../../protocol/lock-endpoints.ts';
-import { lackingAccess } from '../../protocol/replay-sending.ts';
+import { lackingAccess } from '../../protocol/replay-endpoints.ts';
 import { ask } from '../kit/ask.ts';
 import { mountPage } from '../kit/page.tsx';
 import { t } from '../kit/text.ts';

@@ -1,5 +1,5 @@
 import { useEffect, useRef } from 'preact/hooks';
-import { lackingAccess, openAccessPrompt } from '../../protocol/replay-sending.ts';
+import { lackingAccess, openAccessPrompt } from '../../protocol/replay-endpoints.ts';
 import { ask } from '../kit/ask.ts';
 
 /** Firefox tells a DevTools page nothing of permissions, so it has to keep asking. */

@@ -1,8 +1,8 @@
 import { type ReadonlySignal, signal } from '@preact/signals';
 import browser from 'webextension-polyfill';
 import type { BackgroundToUi } from '../../protocol/endpoint.ts';
-import { getSettings } from '../../protocol/settings-endpoints.ts';
-import type { OpenedSettings } from '../../protocol/stored-settings.ts';
+import type { OpenedSettings } from '../../protocol/settings.ts';
+import { getSettings } from '../../protocol/settings.ts';
 import { ask } from './ask.ts';
 
 /** The stored settings, kept current. Null until they have loaded. */

@@ -1,7 +1,7 @@
 import browser from 'webextension-polyfill';
 import { permissionFor } from '../../lock/origins.ts';
 import { expectAccess, settleAccess } from '../../protocol/lock-endpoints.ts';
-import { changeSite } from '../../protocol/settings-endpoints.ts';
+import { changeSite } from '../../protocol/settings.ts';
 import { ask } from './ask.ts';
 import { t } from './text.ts';
 

@@ -1,8 +1,7 @@
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import * as v from 'valibot';
-import { importedSettings, SETTINGS_VERSION, type Settings } from '../../protocol/settings.ts';
-import { saveSettings } from '../../protocol/settings-endpoints.ts';
+import { importedSettings, SETTINGS_VERSION, type Settings, saveSettings } from '../../protocol/settings.ts';
 import { decodeText } from '../../traffic/read/text.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';

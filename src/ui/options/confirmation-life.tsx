@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
-import { CONFIRMATION_LIFE } from '../../protocol/settings.ts';
-import { saveSettings } from '../../protocol/settings-endpoints.ts';
+import { CONFIRMATION_LIFE, saveSettings } from '../../protocol/settings.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { t } from '../kit/text.ts';

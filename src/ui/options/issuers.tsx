@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { Settings } from '../../protocol/settings.ts';
-import { saveSettings } from '../../protocol/settings-endpoints.ts';
+import { saveSettings } from '../../protocol/settings.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { t } from '../kit/text.ts';

@@ -4,7 +4,7 @@ import { useEffect } from 'preact/hooks';
 import browser from 'webextension-polyfill';
 import { permissionFor } from '../../lock/origins.ts';
 import type { Site } from '../../protocol/settings.ts';
-import { changeSite, forgetSite } from '../../protocol/settings-endpoints.ts';
+import { changeSite, forgetSite } from '../../protocol/settings.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { turnOff, turnOn } from '../kit/sites.ts';

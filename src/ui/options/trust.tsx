@@ -2,7 +2,7 @@ import { useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import type { TrustSettings } from '../../protocol/settings.ts';
-import { saveSettings } from '../../protocol/settings-endpoints.ts';
+import { saveSettings } from '../../protocol/settings.ts';
 import { checkTrust } from '../../tokens/trust.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { type Activity, type LockSummary, revokeLock } from '../../protocol/lock-endpoints.ts';
-import { changeSite } from '../../protocol/settings-endpoints.ts';
+import { changeSite } from '../../protocol/settings.ts';
 import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { duration, t } from '../kit/text.ts';

@@ -1,4 +1,4 @@
-import { type Answered, cancelReplay, sendReplay } from '../../protocol/replay-sending.ts';
+import { type Answered, cancelReplay, sendReplay } from '../../protocol/replay-endpoints.ts';
 import type { Transport } from '../../replay/transport.ts';
 import { bodyOf, fromByteString, toByteString } from '../../traffic/bytes.ts';
 import type { HttpRequest } from '../../traffic/exchange.ts';

@@ -1,4 +1,4 @@
-import { confirmForReplay } from '../../protocol/replay-signing.ts';
+import { confirmForReplay } from '../../protocol/replay-endpoints.ts';
 import { getTestKey } from '../../protocol/workbench-endpoints.ts';
 import type { Keys } from '../../replay/keys.ts';
 import { readSigningKey } from '../../tokens/keys.ts';

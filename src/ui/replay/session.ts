@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 import { webOrigin } from '../../lock/origins.ts';
-import { lackingAccess } from '../../protocol/replay-sending.ts';
+import { lackingAccess } from '../../protocol/replay-endpoints.ts';
 import type { ReplayResult, Run } from '../../replay/result.ts';
 import { planReplay, type ReplayPlan, runReplay } from '../../replay/run.ts';
 import { isSafe, parseTarget } from '../../replay/selection.ts';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { lackingAccess } from '../../../protocol/replay-sending.ts';
-import { saveSettings } from '../../../protocol/settings-endpoints.ts';
+import { lackingAccess } from '../../../protocol/replay-endpoints.ts';
+import { saveSettings } from '../../../protocol/settings.ts';
 import { fetchableIssuer, issuerBase } from '../../../tokens/issuer/address.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { ask } from '../../kit/ask.ts';

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { reasonOf } from '../../../diagnosis/wording.ts';
 import type { TrustSettings } from '../../../protocol/settings.ts';
-import { saveSettings } from '../../../protocol/settings-endpoints.ts';
+import { saveSettings } from '../../../protocol/settings.ts';
 import { MAX_INFLATED_BYTES } from '../../../tokens/limits.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { ask } from '../../kit/ask.ts';

@@ -39,3 +39,15 @@ export const lackingAccess = endpoint<string[]>()('lacking-access', v.array(WebU
 
 /** Opens a window that asks for access to the origins, for pages that cannot ask by themselves. */
 export const openAccessPrompt = endpoint()('open-access-prompt', v.array(WebUrl));
+
+export interface ReplayConfirmations {
+  fresh: string;
+  /** By the same key, and out of date by more than any allowance for skew. */
+  stale: string;
+}
+
+/** Null when no live lock has this token bound. Fails with `denied` when the URL is not on one of its audiences. */
+export const confirmForReplay = endpoint<ReplayConfirmations | null>()(
+  'confirm-for-replay',
+  v.object({ url: v.string(), accessToken: v.string() }),
+);

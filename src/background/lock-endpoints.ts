@@ -1,23 +1,25 @@
-import { clockOf, confirmationFor } from '../../lock/held-lock.ts';
-import { webOrigin } from '../../lock/origins.ts';
+import { clockOf, confirmationFor } from '../lock/held-lock.ts';
+import { webOrigin } from '../lock/origins.ts';
 import {
   getOverview,
   type LockSummary,
   type Overview,
   revokeLock,
   type SiteState,
-} from '../../protocol/lock-endpoints.ts';
-import { confirmForReplay, type ReplayConfirmations } from '../../protocol/replay-signing.ts';
-import { Failure } from '../../protocol/result.ts';
-import { rememberedFor } from '../approval/request-lock.ts';
-import { troubleOf } from '../badge.ts';
-import type { Coverage } from '../network/coverage.ts';
-import { readTab } from '../pages/frames.ts';
-import { currentCoverage, reconcile } from '../reconcile.ts';
-import { restored } from '../restore.ts';
-import { serve } from '../serve.ts';
-import { siteState } from '../sites/access.ts';
-import { allLocks, endLock, rotateIfDue, staleConfirmation } from './store.ts';
+} from '../protocol/lock-endpoints.ts';
+import { confirmForReplay, type ReplayConfirmations } from '../protocol/replay-endpoints.ts';
+import { Failure } from '../protocol/result.ts';
+import { rememberedFor } from './approval.ts';
+import { troubleOf } from './badge.ts';
+import { allLocks, endLock, rotateIfDue, signProof } from './locks.ts';
+import { type Coverage, tabs } from './pages/tabs.ts';
+import { reconcile } from './reconcile.ts';
+import { restored } from './restore.ts';
+import { serve } from './serve.ts';
+import { siteState } from './sites/access.ts';
+
+/** Beyond any server's allowance for skew. */
+const STALE_MS = 3_600_000;
 
 function summarize(coverage: Coverage, tabId: number): LockSummary {
   const { id, origin, topOrigin, audiences, expiresAt, activity } = coverage.lock;
@@ -37,12 +39,12 @@ function summarize(coverage: Coverage, tabId: number): LockSummary {
 }
 
 async function overview({ tabId }: { tabId: number }): Promise<Overview> {
-  const [tab] = await Promise.all([readTab(tabId), reconcile()]);
+  const [tab] = await Promise.all([tabs.read(tabId), reconcile()]);
   const stateOf = async (origin: string): Promise<SiteState> => ({ origin, state: await siteState(origin) });
   return {
     site: tab?.topOrigin ? await stateOf(tab.topOrigin) : null,
     frames: await Promise.all((tab?.origins ?? []).filter((origin) => origin !== tab?.topOrigin).map(stateOf)),
-    locks: currentCoverage()
+    locks: tabs.coverages
       .filter(({ lock }) => lock.incognito === (tab?.incognito ?? false))
       .map((coverage) => summarize(coverage, tabId))
       .sort((a, b) => Number(b.inThisTab) - Number(a.inThisTab)),
@@ -67,7 +69,10 @@ async function confirmationsFor({
     );
   }
   rotateIfDue(lock);
-  return { fresh: confirmationFor(lock, audience), stale: staleConfirmation(lock, audience) };
+  return {
+    fresh: confirmationFor(lock, audience),
+    stale: await signProof(lock, { method: 'GET', url, accessToken }, STALE_MS),
+  };
 }
 
 export function serveLocks(): void {

@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
-import type { Scope } from '../locks/scope.ts';
-import { SessionMap } from '../session-map.ts';
+import type { Scope } from './locks.ts';
+import { SessionMap } from './session-map.ts';
 
 export interface Prompt extends Scope {
   id: string;

@@ -11,7 +11,7 @@ export interface Match {
   tokenIn: 'url' | 'header';
 }
 
-export interface Plan extends Carrier, Match {
+export interface Confirmed extends Carrier, Match {
   /** The header was left to the network layer. */
   ruled: boolean;
 }
@@ -67,7 +67,7 @@ export function shieldedUrl(url: string): string {
 }
 
 /** Null when the request carries no bound token to an audience. */
-export function planFor(carrier: Carrier, canSetHeader = true): Plan | null {
+export function confirmRequest(carrier: Carrier, canSetHeader = true): Confirmed | null {
   const match = matchOf(carrier);
   if (!match) return null;
   const { lock, audience, tokenIn } = match;

@@ -1,6 +1,13 @@
+// What the workbench needs of the worker: the context menu, the test key, and the options page.
 import browser, { type Menus } from 'webextension-polyfill';
-import { takeSelection } from '../../protocol/workbench-endpoints.ts';
-import { serve } from '../serve.ts';
+import {
+  type BackgroundToWorkbench,
+  getTestKey,
+  openOptions,
+  setTestKey,
+  takeSelection,
+} from '../protocol/workbench-endpoints.ts';
+import { serve } from './serve.ts';
 
 const ITEM = 'inspect-in-workbench';
 /** Locks share session storage and its quota, so a selection may take only a little of it. */
@@ -21,7 +28,7 @@ async function createItem(): Promise<void> {
   browser.contextMenus.create({ id: ITEM, title: 'Inspect tokens with Countersign', contexts: ['selection', 'link'] });
 }
 
-export function offerContextMenu(): void {
+function offerContextMenu(): void {
   browser.runtime.onInstalled.addListener(createItem);
   browser.runtime.onStartup.addListener(createItem);
   // Firefox for Android has no context menus.
@@ -34,4 +41,26 @@ export function offerContextMenu(): void {
     await browser.storage.session.remove(storageKey(id));
     return typeof text === 'string' ? text : null;
   });
+}
+
+const STORAGE_KEY = 'workbench:test-key';
+
+/** Session storage is in memory: it outlives the worker, and ends with the browser. */
+function keepTestKey(): void {
+  serve(getTestKey, async () => {
+    const { [STORAGE_KEY]: text } = await browser.storage.session.get(STORAGE_KEY);
+    return typeof text === 'string' ? text : null;
+  });
+
+  serve(setTestKey, async (text) => {
+    await browser.storage.session.set({ [STORAGE_KEY]: text });
+    // Rejects when none of our pages listens, which is fine.
+    browser.runtime.sendMessage({ event: 'test-key-changed' } satisfies BackgroundToWorkbench).catch(() => {});
+  });
+}
+
+export function serveWorkbench(): void {
+  offerContextMenu();
+  keepTestKey();
+  serve(openOptions, () => browser.runtime.openOptionsPage());
 }

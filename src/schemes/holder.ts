@@ -1,0 +1,42 @@
+// What the holder of a live lock needs of a scheme. It stands apart from `ProofScheme`, and has a list of its own in
+// holders.ts, so that the worker bundles no checks and no parser of other formats.
+import type { Carrier } from './app-lock/placement.ts';
+import type { ProofRequest } from './scheme.ts';
+
+export type SchemeName = 'app-lock';
+
+/** All that a page may know of a key, by the names that the page API gives it. */
+export type PublicKey = { aek: string; pek: string };
+
+export interface BoundToken {
+  raw: string;
+  validUntil: number | null;
+  ttlMs: number | null;
+}
+
+export interface BindRefusal {
+  code: 'invalid-request' | 'key-mismatch' | 'expired';
+  message: string;
+}
+
+/** For a scheme whose proof serves every request until it lapses, so that the network layer can add it. */
+export interface SharedProofs {
+  sign(secret: string, issuedAt: number, lifeMs: number): string;
+  /** The Authorization header that carries a proof. */
+  header(proof: string): string;
+  /** The ways a token can be written in a URL. */
+  spellings(token: string): string[];
+  /** The request presents one of the tokens in its URL, which leaves its Authorization header free. */
+  isInUrl(request: Carrier, tokens: readonly string[]): boolean;
+  /** The URL holds a proof, or one of the tokens. */
+  showsInUrl(url: string, tokens: readonly string[]): boolean;
+}
+
+/** A secret is text, so that it can be stored. */
+export interface KeyHolder<Key extends PublicKey = PublicKey> {
+  newKey(): Promise<{ secret: string; key: Key }>;
+  /** `times` are the earliest and the latest that it can now be for an audience. */
+  takeToken(raw: string, key: Key, times: readonly [number, number]): BoundToken | BindRefusal;
+  prove(secret: string, request: ProofRequest): Promise<string>;
+  shared?: SharedProofs;
+}
