@@ -1,6 +1,8 @@
 // The package's entry. Whatever is exported here has to be kept.
 import type { Inspection } from './diagnosis/diagnosis.ts';
 import { createExaminer } from './diagnosis/examiner.ts';
+import type { ReplayOptions } from './node-replay/replay.ts';
+import type { ReplayReport } from './replay/result.ts';
 import type { ExactClaims } from './tokens/claims.ts';
 import { TokenError } from './tokens/errors.ts';
 import { shareKeys } from './tokens/issuer/key-source.ts';
@@ -15,13 +17,14 @@ import type { RedactedFile } from './traffic/redact/file.ts';
 import { UnwritableError } from './traffic/write/wire.ts';
 
 export type { Inspection, RequestReport } from './diagnosis/diagnosis.ts';
+export type { Variation } from './replay/variations.ts';
 export type { TokenErrorCode } from './tokens/errors.ts';
 export type { Finding, FormatName, Report, Trust, Verdict } from './tokens/report.ts';
 
 /** A key is its file's text or bytes. */
 type GivenTrust = Omit<Trust, 'jwtKeys'> & { jwtKeys?: readonly (string | Uint8Array)[] };
 
-export type { RedactedFile };
+export type { RedactedFile, ReplayOptions, ReplayReport };
 
 export interface InspectOptions {
   /** Judges everything at this time. By default a captured request is judged when it was sent, and all else now. */
@@ -90,4 +93,13 @@ export async function redact(input: string | Uint8Array): Promise<RedactedFile> 
   } catch (error) {
     throw error instanceof UnwritableError ? new TokenError('unsupported', error.message) : error;
   }
+}
+
+/**
+ * Sends the requests of a capture again, and gives what `countersign replay --json` prints. It needs Node.
+ * A wrong answer is reported, never thrown. Bad options reject with an error whose `code` is a `TokenErrorCode`.
+ */
+export async function replay(capture: string | Uint8Array, options: ReplayOptions = {}): Promise<ReplayReport> {
+  checkInput(capture);
+  return (await import('./node-replay/replay.ts')).replay(capture, options);
 }

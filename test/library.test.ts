@@ -7,8 +7,8 @@ import { account, jwt, keyOf, NOON, SECRET } from './traffic/tokens.ts';
 const { inspect, sign } = library;
 const key = `0x${Buffer.from(keyOf('issuer')).toString('hex')}`;
 
-test('exports three functions and nothing else', () => {
-  expect(Object.keys(library).sort()).toEqual(['inspect', 'redact', 'sign']);
+test('exports four functions and nothing else', () => {
+  expect(Object.keys(library).sort()).toEqual(['inspect', 'redact', 'replay', 'sign']);
 });
 
 test.each([

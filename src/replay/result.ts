@@ -1,7 +1,7 @@
 import { replaceTokens } from '../traffic/find/replace.ts';
 import { redactUrl } from '../traffic/redact/text.ts';
 import type { KeyRole } from './keys.ts';
-import type { SkipCode } from './selection.ts';
+import { SKIP_REASONS, type SkipCode } from './selection.ts';
 import type { Delivery } from './transport.ts';
 import type { Expectation, Variation } from './variations.ts';
 
@@ -42,12 +42,29 @@ export interface Run {
   notes: string[];
 }
 
+/** A run as plain data: what `countersign replay --json` prints, and what `replay()` gives. */
+export interface ReplayReport extends Pick<Run, 'problems' | 'notes'> {
+  passed: boolean;
+  results: Omit<ReplayResult, 'delivery'>[];
+  skipped: (Skipped & { reason: string })[];
+}
+
 /** Nothing replayed is never a pass. */
 export function hasPassed({ results, problems }: Pick<Run, 'results' | 'problems'>): boolean {
   return results.length > 0 && problems.length === 0 && results.every(({ passed }) => passed);
 }
 
-export function tally({ results }: Pick<Run, 'results'>): string {
+export function reportOf(run: Run): ReplayReport {
+  return {
+    passed: hasPassed(run),
+    results: run.results.map(({ delivery: _, ms, ...result }) => ({ ...result, ms: Math.round(ms) })),
+    skipped: run.skipped.map((request) => ({ ...request, reason: SKIP_REASONS[request.code] })),
+    problems: run.problems,
+    notes: run.notes,
+  };
+}
+
+export function tally({ results }: Pick<ReplayReport, 'results'>): string {
   const passed = results.filter((result) => result.passed).length;
   return `${passed} passed, ${results.length - passed} failed`;
 }

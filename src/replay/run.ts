@@ -26,6 +26,8 @@ export interface RunOptions {
   keys: Keys;
   /** Also send every variation that should be refused. */
   variations: boolean;
+  /** Implies `variations`, and adds those of an audit. */
+  audit?: boolean;
   concurrency: number;
   signal: AbortSignal;
   onResult?: (result: ReplayResult) => void;

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { calculateJwkThumbprint, EmbeddedJWK, exportJWK, generateKeyPair, jwtVerify, SignJWT } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { createHttpTransport } from '../../src/cli/replay/http-transport.ts';
+import { createHttpTransport } from '../../src/node-replay/http-transport.ts';
 import type { Keys } from '../../src/replay/keys.ts';
 import { planReplay, runReplay } from '../../src/replay/run.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';

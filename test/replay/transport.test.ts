@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { createHttpTransport } from '../../src/cli/replay/http-transport.ts';
+import { createHttpTransport } from '../../src/node-replay/http-transport.ts';
 import type { Header, HttpRequest } from '../../src/traffic/exchange.ts';
 import { requestTo } from './captures.ts';
 import { closedOrigin, startRecorder } from './recorder.ts';

@@ -49,7 +49,7 @@ export function register(program: Command): void {
     .option('--junit <file>', 'also write the results as JUnit XML')
     .addHelpText('after', HELP)
     .action(async (file: string, flags: ReplayFlags) => {
-      const { replay } = await import('../replay/replay.ts');
-      process.exitCode = await replay(file, flags);
+      const { replayFile } = await import('../replay/replay.ts');
+      process.exitCode = await replayFile(file, flags);
     });
 }

@@ -1,7 +1,6 @@
 import { escapeUTF8 } from 'entities';
 import { visible } from '../../diagnosis/visible.ts';
-import { labelOf, type ReplayResult, type Run, type Subject } from '../../replay/result.ts';
-import { SKIP_REASONS } from '../../replay/selection.ts';
+import { labelOf, type ReplayReport, type Subject } from '../../replay/result.ts';
 
 interface Case {
   classname: string;
@@ -19,7 +18,7 @@ const seconds = (ms: number): string => (ms / 1000).toFixed(3);
 /** CI servers merge cases of one name, and a capture can repeat a URL, so the request's number is part of it. */
 const classOf = (subject: Subject): string => `#${subject.index + 1} ${labelOf(subject)}`;
 
-function caseOf(result: ReplayResult): Case {
+function caseOf(result: ReplayReport['results'][number]): Case {
   const { variation, expected, status, passed, failure, ms } = result;
   return {
     classname: classOf(result),
@@ -38,15 +37,18 @@ function caseXml({ classname, name, ms, outcome, message }: Case): string {
   return `${opening}>\n      <${outcome} message="${text}">${text}</${outcome}>\n    </testcase>`;
 }
 
-export function writeJunit(run: Pick<Run, 'results' | 'skipped' | 'problems'>, suite: string, totalMs: number): string {
+export function writeJunit(
+  run: Pick<ReplayReport, 'results' | 'skipped' | 'problems'>,
+  suite: string,
+  totalMs: number,
+): string {
   const { results, skipped, problems } = run;
   const cases: Case[] = [
     ...results.map(caseOf),
     ...skipped
       .filter(({ code }) => !['no-token', 'preflight', 'filtered'].includes(code))
       .map((request): Case => {
-        const message = SKIP_REASONS[request.code];
-        return { classname: classOf(request), name: 'is replayed', ms: 0, outcome: 'skipped', message };
+        return { classname: classOf(request), name: 'is replayed', ms: 0, outcome: 'skipped', message: request.reason };
       }),
     ...problems.map(
       (message, at): Case => ({ classname: suite, name: `run ${at + 1}`, ms: 0, outcome: 'error', message }),

@@ -1,5 +1,5 @@
 import { visible } from '../../diagnosis/visible.ts';
-import { hasPassed, labelOf, type ReplayResult, type Run, type Skipped, tally } from '../../replay/result.ts';
+import { labelOf, type ReplayReport, type Skipped, tally } from '../../replay/result.ts';
 import type { SkipCode } from '../../replay/selection.ts';
 import { colors } from '../terminal.ts';
 
@@ -23,14 +23,14 @@ function row(mark: string, variation: string, expected: string, status: string, 
   return `  ${mark}  ${variation.padEnd(20)}${expected.padEnd(10)}${status.padEnd(6)}${time.padStart(9)}`;
 }
 
-function resultLines({ passed, variation, expected, status, ms, failure }: ReplayResult): string[] {
+function resultLines({ passed, variation, expected, status, ms, failure }: ReplayReport['results'][number]): string[] {
   const mark = passed ? colors.green('pass') : colors.bold(colors.red('FAIL'));
   const line = row(mark, variation, expected, String(status ?? 'none'), `${Math.round(ms)} ms`);
   return failure ? [line, `        ${colors.red(visible(failure))}`] : [line];
 }
 
-export function formatTable(run: Run): string {
-  const { results, skipped, problems, notes } = run;
+export function formatTable(report: ReplayReport): string {
+  const { results, skipped, problems, notes } = report;
   const lines = results.length > 0 ? [colors.dim(row('    ', 'Variation', 'Expected', 'Actual', 'Time'))] : [];
   results.forEach((result, at) => {
     if (result.index !== results[at - 1]?.index) lines.push(colors.bold(visible(labelOf(result))));
@@ -40,6 +40,6 @@ export function formatTable(run: Run): string {
   if (skipped.length > 0) lines.push(`Not replayed: ${describeSkipped(skipped)}.`);
   for (const note of notes) lines.push(colors.yellow(visible(note)));
   for (const problem of problems) lines.push(colors.red(visible(problem)));
-  lines.push(colors.bold((hasPassed(run) ? colors.green : colors.red)(tally(run))));
+  lines.push(colors.bold((report.passed ? colors.green : colors.red)(tally(report))));
   return `${lines.join('\n')}\n`;
 }

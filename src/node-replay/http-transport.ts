@@ -1,16 +1,27 @@
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
-import { urlToHttpOptions } from 'node:url';
-import { brotliDecompressSync, unzipSync } from 'node:zlib';
-import type { Delivery, Transport } from '../../replay/transport.ts';
-import { explainNoAnswer, explainTimeout } from '../../replay/transport.ts';
-import type { Header, HttpRequest } from '../../traffic/exchange.ts';
-import { addMissingHeader, headerValue } from '../../traffic/headers.ts';
-import { bytesOf, onTheWire, requestTarget } from '../../traffic/write/wire.ts';
+import type { IncomingMessage } from 'node:http';
+import { type Delivery, explainNoAnswer, explainTimeout, type Transport } from '../replay/transport.ts';
+import { TokenError } from '../tokens/errors.ts';
+import type { Header, HttpRequest } from '../traffic/exchange.ts';
+import { addMissingHeader, headerValue } from '../traffic/headers.ts';
+import { bytesOf, onTheWire, requestTarget } from '../traffic/write/wire.ts';
 
 /** Only the status is judged. A body is read to keep its connection, and past this a new connection is cheaper. */
 const MAX_DRAINED_BYTES = 1 << 20;
 const BODYLESS = /^(?:GET|HEAD|OPTIONS|DELETE|TRACE)$/;
+
+/** Node's modules are asked for at run time, as an import would stop a bundle of the library for a browser or workerd. */
+function nodeModules() {
+  if (typeof globalThis.process?.getBuiltinModule !== 'function') {
+    throw new TokenError('unsupported', 'Replay sends with Node’s HTTP client. Run it in Node 20.19 or later.');
+  }
+  return {
+    events: process.getBuiltinModule('node:events'),
+    http: process.getBuiltinModule('node:http'),
+    https: process.getBuiltinModule('node:https'),
+    url: process.getBuiltinModule('node:url'),
+    zlib: process.getBuiltinModule('node:zlib'),
+  };
+}
 
 function framed(captured: HttpRequest): HttpRequest {
   const request = onTheWire(captured);
@@ -21,7 +32,7 @@ function framed(captured: HttpRequest): HttpRequest {
   );
   if (headerValue(headers, 'host') === undefined) headers.unshift(['Host', url.host]);
   if (request.body !== null || !BODYLESS.test(request.method)) addMissingHeader(headers, 'Content-Length', length);
-  const { auth } = urlToHttpOptions(url);
+  const { auth } = nodeModules().url.urlToHttpOptions(url);
   if (auth) addMissingHeader(headers, 'Authorization', `Basic ${Buffer.from(auth).toString('base64')}`);
   return { ...request, headers };
 }
@@ -36,6 +47,7 @@ function headersOf({ rawHeaders }: IncomingMessage): Header[] {
 /** The captured Accept-Encoding is sent, so the answer may be compressed. Null where it cannot be unpacked. */
 function textOf(body: Buffer, encoding = 'identity'): string | null {
   if (encoding === 'identity') return body.toString();
+  const { brotliDecompressSync, unzipSync } = nodeModules().zlib;
   try {
     return (encoding === 'br' ? brotliDecompressSync : unzipSync)(body, {
       maxOutputLength: MAX_DRAINED_BYTES,
@@ -51,7 +63,8 @@ function explain({ code, message }: NodeJS.ErrnoException, host: string): string
 }
 
 /** On node:http, because fetch merges repeated headers, adds its own and rewrites the path. */
-export function createHttpTransport(timeoutMs: number): { send: Transport; close(): void } {
+export function createHttpTransport(timeoutMs: number, timeoutName = 'timeout'): { send: Transport; close(): void } {
+  const { events, http, https } = nodeModules();
   const plain = new http.Agent({ keepAlive: true });
   const secure = new https.Agent({ keepAlive: true });
 
@@ -71,7 +84,8 @@ export function createHttpTransport(timeoutMs: number): { send: Transport; close
       });
       let settled = false;
       const timer = setTimeout(() => {
-        if (!settled) reject(new Error(`${explainTimeout(url.host, timeoutMs)} Raise --timeout if it is only slow.`));
+        if (!settled)
+          reject(new Error(`${explainTimeout(url.host, timeoutMs)} Raise ${timeoutName} if it is only slow.`));
         settled = true;
         outgoing.destroy();
       }, timeoutMs);
@@ -110,7 +124,11 @@ export function createHttpTransport(timeoutMs: number): { send: Transport; close
     });
 
   return {
-    send: async (request, signal) => attempt(framed(request), signal),
+    async send(request, signal) {
+      // Each request in flight listens to it, and Node warns of more than ten.
+      events.setMaxListeners(0, signal);
+      return attempt(framed(request), signal);
+    },
     close() {
       plain.destroy();
       secure.destroy();
