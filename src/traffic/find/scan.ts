@@ -6,7 +6,7 @@ import { type Reading, read, signatureStart } from './reading.ts';
 
 export type Hit = Span & Reading;
 
-const SOURCE = formats.map(({ shape }) => `(?:${shape.source})`).join('|');
+const ANY_SHAPE = new RegExp(formats.map(({ shape }) => `(?:${shape.source})`).join('|'), 'g');
 const STICKY_SHAPES = formats.map(({ shape }) => new RegExp(shape.source, 'y'));
 const JSON_FORMS = new RegExp(JSON_SHAPE, 'g');
 const RANKS = { damaged: 0, open: 1, whole: 2 };
@@ -49,8 +49,8 @@ function realigned(text: string, hit: Hit, floor: number): Hit {
 /** The places where the shape of some format starts. */
 export class Starts {
   index = -1;
-  readonly #shapes = new RegExp(SOURCE, 'g');
   readonly #text: string;
+  #from = 0;
   #reach = 0;
   #retries = 0;
 
@@ -59,17 +59,18 @@ export class Starts {
   }
 
   next(): boolean {
-    const match = this.#shapes.exec(this.#text);
+    ANY_SHAPE.lastIndex = this.#from;
+    const match = ANY_SHAPE.exec(this.#text);
     if (!match) return false;
     this.index = match.index;
     this.#retries = match.index < this.#reach ? this.#retries + 1 : 0;
-    this.#reach = Math.max(this.#reach, this.#shapes.lastIndex);
-    this.#shapes.lastIndex = this.#retries < MAX_RETRIES ? match.index + 1 : this.#reach;
+    this.#reach = Math.max(this.#reach, ANY_SHAPE.lastIndex);
+    this.#from = this.#retries < MAX_RETRIES ? match.index + 1 : this.#reach;
     return true;
   }
 
   skipTo(index: number): void {
-    this.#shapes.lastIndex = index;
+    this.#from = index;
     this.#retries = 0;
   }
 }
