@@ -16,6 +16,7 @@ import {
   serverTime,
   tokenFindings,
   transportFindings,
+  usageFindings,
 } from './request-findings.ts';
 import type { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
@@ -83,6 +84,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
       if (own.length > 0) spokenFor.add(sighting.raw);
       return own;
     }),
+    ...credentials.flatMap((sighting) => usageFindings(sighting, exchange, sighting.at)),
     ...Array.from(excused, expiryAllowed),
     ...ofProofs.flatMap(({ findings }) => findings),
     ...ofBodies,

@@ -2,7 +2,7 @@ import { schemeDemandingNonce, schemes } from '../schemes/schemes.ts';
 import type { Finding } from '../tokens/report.ts';
 import { warning } from '../tokens/verdict.ts';
 import type { Exchange, HttpRequest, HttpResponse } from '../traffic/exchange.ts';
-import { headerValue } from '../traffic/headers.ts';
+import { headerValue, isPreflight } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
 import { type Acceptance, faultOf } from './acceptances.ts';
 import { namesCause, type StatedError, statedError, wasAccepted, wasRefused } from './answer.ts';
@@ -86,7 +86,7 @@ function explainUnexplained(
   accepted: Acceptance | null,
   at: number,
 ): string | null {
-  if (request.method === 'OPTIONS' && headerValue(request.headers, 'access-control-request-method')) {
+  if (isPreflight(request)) {
     return 'The server refuses the CORS preflight, which a browser always sends without Authorization or cookies.';
   }
   const authorization = headerValue(request.headers, 'authorization')?.trim();

@@ -1,13 +1,14 @@
 import { schemeOfProof } from '../schemes/schemes.ts';
-import { nounOf } from '../tokens/formats.ts';
+import { formatNamed, nounOf } from '../tokens/formats.ts';
 import type { Finding, Report, Verified } from '../tokens/report.ts';
 import { duration } from '../tokens/time.ts';
 import { CLOCK_SKEW_MS, error, info, judge, warning } from '../tokens/verdict.ts';
 import type { Exchange, HttpRequest, HttpResponse } from '../traffic/exchange.ts';
 import { placeName } from '../traffic/find/found.ts';
 import { findInText } from '../traffic/find/text.ts';
-import { headerValue, headerValues } from '../traffic/headers.ts';
+import { headerValue, headerValues, isPreflight } from '../traffic/headers.ts';
 import { isLoopback, parseUrl } from '../traffic/hosts.ts';
+import { wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 import { isRefused, reasonOf } from './wording.ts';
 
@@ -43,6 +44,19 @@ export function tokenFindings(sighting: JudgedSighting, at: number, isDated: boo
     default:
       return [];
   }
+}
+
+/** What a token's own format has against its use in this request. */
+export function usageFindings({ report, place }: JudgedSighting, exchange: Exchange, at: number): Finding[] {
+  const format = formatNamed(report.format);
+  const { method, url: address, headers } = exchange.request;
+  const url = format.checkRequest && parseUrl(address);
+  if (!url || isPreflight(exchange.request)) return [];
+  // A cookie also goes to addresses that do not ask for it.
+  if (place === 'cookie' && exchange.response && !wasRefused(exchange)) return [];
+  const token = format.decode(report.raw);
+  if (!token || token.damage) return [];
+  return format.checkRequest?.(token, { method, url, header: (name) => headerValue(headers, name), place, at }) ?? [];
 }
 
 export function expiryAllowed(sighting: JudgedSighting): Finding {

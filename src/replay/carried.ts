@@ -15,6 +15,12 @@ export interface Carried {
   prefixes: Map<string, string[]>;
 }
 
+/** Replay renews, alters and strips tokens of these formats. Any other is sent as it was captured. */
+const REPLAYED: readonly string[] = ['eat', 'ethauth', 'arianee', 'zauth', 'jwt'];
+
+export const isReplayed = (token: Decoded | null | undefined): token is Decoded =>
+  REPLAYED.includes(token?.format ?? '');
+
 /** A fragment is never sent, and these headers only tell where the user came from. */
 function isPresented({ place, name }: Sighting): boolean {
   return place !== 'fragment' && !(place === 'header' && /^(?:referer|ping-from|:path)$/i.test(name));
@@ -34,7 +40,7 @@ export function createCarriedReader(): (request: HttpRequest) => Carried {
     for (const { raw, place, name, prefixes } of sightings.sort((a, b) => rank(a) - rank(b))) {
       if (!known.has(raw)) known.set(raw, decode(raw));
       const token = known.get(raw);
-      if (!token || carried.prefixes.has(raw)) continue;
+      if (!isReplayed(token) || carried.prefixes.has(raw)) continue;
       carried.prefixes.set(raw, prefixes);
       const scheme = schemes.find((each) => each.isProof(token, { place, name }));
       if (scheme) carried.proofs.push({ scheme, token });

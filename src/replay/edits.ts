@@ -1,12 +1,14 @@
 // The changes that replay makes to a request. Whatever they do not name stays byte for byte.
 import { schemes } from '../schemes/schemes.ts';
+import { decode } from '../tokens/formats.ts';
 import type { Header, HttpRequest } from '../traffic/exchange.ts';
 import { replaceTokensInRequest } from '../traffic/find/replace.ts';
 import { findInText } from '../traffic/find/text.ts';
 import { isNamed } from '../traffic/headers.ts';
 import { isSecretName } from '../traffic/redact/names.ts';
+import { isReplayed } from './carried.ts';
 
-const holdsToken = (text: string): boolean => findInText(text).length > 0;
+const holdsToken = (text: string): boolean => findInText(text).some(({ raw }) => isReplayed(decode(raw)));
 
 /** `origin` has been checked to be one. */
 export function retarget(request: HttpRequest, origin: string): HttpRequest {

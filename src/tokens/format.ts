@@ -4,7 +4,7 @@ import type { Decoded, Effort } from './decoded.ts';
 import { TokenError } from './errors.ts';
 import type { Wallet } from './ethereum/account.ts';
 import type { KeyKind, SigningKey } from './keys.ts';
-import type { Trust, Verified } from './report.ts';
+import type { Finding, Trust, Verified } from './report.ts';
 
 /** `either`: milliseconds when it has 13 digits, else seconds. */
 export type TimeUnit = 'seconds' | 'milliseconds' | 'either';
@@ -29,6 +29,18 @@ export interface FormatFacts<Name extends string = string> {
   meanings: Meanings;
 }
 
+/** A request, as seen from a token that it carries. */
+export interface CarryingRequest {
+  method: string;
+  url: URL;
+  /** The first value of a header. `name` is in lower case. */
+  header(name: string): string | undefined;
+  /** Where the token stands in it. */
+  place: 'header' | 'cookie' | 'query' | 'fragment' | 'path' | 'body' | 'message';
+  /** When it was sent, in milliseconds since 1970. */
+  at: number;
+}
+
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
 export interface TokenFormat<Token extends Decoded = Decoded, Name extends string = string> extends FormatFacts<Name> {
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
@@ -36,6 +48,8 @@ export interface TokenFormat<Token extends Decoded = Decoded, Name extends strin
   /** Null if the text is not of this format. Never throws, and does no signature work. */
   decode(text: string, effort?: Effort): Token | null;
   verify(token: Token, trust: Trust): Promise<Verified>;
+  /** Holds an undamaged token to the request that carries it: its scope, method or origin. Never throws. */
+  checkRequest?(token: Token, request: CarryingRequest): Finding[];
   /** Writes the token with every signature blank. Null where it would work all the same. */
   defuse(token: Token, clean: ClaimsEdit): string | null;
   /** Absent from a format that is only read. */

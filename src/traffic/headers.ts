@@ -23,3 +23,7 @@ export function withHeader(request: HttpRequest, name: string, value: string): H
   const header: Header = [request.headers[at]?.[0] ?? name, value];
   return { ...request, headers: at < 0 ? [...request.headers, header] : request.headers.with(at, header) };
 }
+
+/** A browser asks leave for a request with its address alone: a preflight has neither its method nor its headers. */
+export const isPreflight = ({ method, headers }: HttpRequest): boolean =>
+  method === 'OPTIONS' && !!headerValue(headers, 'access-control-request-method');
