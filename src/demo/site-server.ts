@@ -2,14 +2,17 @@ import type { EventEmitter } from 'node:events';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { inPackage } from '../package-root.ts';
 import { signEat } from '../tokens/eat/sign.ts';
-import { FAULTS } from './faults.ts';
+import { API_FAULTS, CLIP_FAULTS, PLAIN_FAULTS } from './faults.ts';
 import { formatsHandler } from './formats-api.ts';
 import { type Handler, sendFile, sendJson } from './http.ts';
 import type { Outcome } from './media-server.ts';
+import { API_PATH, makeApiRequests } from './orders-api.ts';
 
 export interface DemoConfig {
   media: string;
+  /** The faulty gates in front of the clip: those that `--variations` catches, and those that take an audit. */
   faults: string[];
+  auditFaults: string[];
 }
 
 interface SiteOptions {
@@ -25,7 +28,23 @@ const SPACE = 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c';
 export function siteHandler({ signerKey, media, outcomes }: SiteOptions): Handler {
   const routes: Record<string, Handler> = {
     '/api/config': (_, response) =>
-      sendJson(response, 200, { media, faults: Object.keys(FAULTS) } satisfies DemoConfig),
+      sendJson(response, 200, {
+        media,
+        faults: Object.keys(PLAIN_FAULTS),
+        auditFaults: Object.keys(CLIP_FAULTS),
+      } satisfies DemoConfig),
+
+    async '/api/order-requests'(_, response) {
+      const gates = ['', ...Object.keys(API_FAULTS).map((fault) => `/faulty/${fault}`)];
+      sendJson(
+        response,
+        200,
+        await makeApiRequests(
+          signerKey,
+          gates.map((gate) => media + gate + API_PATH),
+        ),
+      );
+    },
 
     '/api/token'(_, response, { searchParams }) {
       const aek = searchParams.get('aek') ?? '';

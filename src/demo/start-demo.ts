@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { addressOf, generateKey } from '../tokens/ethereum/address.ts';
+import { generateKey } from '../tokens/ethereum/address.ts';
 import type { Fault } from './faults.ts';
 import { type Handler, type Listening, listenOnLoopback } from './http.ts';
 import { mediaHandler, type Outcome } from './media-server.ts';
@@ -32,7 +32,7 @@ export async function startDemo({ port, signerKey = generateKey(), fault }: Demo
   const outcomes: Demo['outcomes'] = new EventEmitter();
   outcomes.setMaxListeners(0);
   const log = (outcome: Outcome): void => void outcomes.emit('outcome', outcome);
-  const mediaServer = await listen(1, mediaHandler({ signer: addressOf(signerKey), fault, log }));
+  const mediaServer = await listen(1, mediaHandler({ signerKey, fault, log }));
   const media = `http://127.0.0.1:${mediaServer.port}`;
   const siteServer = await listen(0, siteHandler({ signerKey, media, outcomes })).catch(async (error: unknown) => {
     await mediaServer.close();

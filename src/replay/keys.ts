@@ -1,9 +1,10 @@
 // The keys that a run of replay signs with.
+import type { JWK } from 'jose';
 import type { ProofKey, ProofScheme } from '../schemes/scheme.ts';
 import type { ExactClaims } from '../tokens/claims.ts';
 import type { Decoded } from '../tokens/decoded.ts';
 import { TokenError } from '../tokens/errors.ts';
-import type { SigningKey } from '../tokens/keys.ts';
+import { generateSigningKey, type KeyKind, readSigningKey, type SigningKey } from '../tokens/keys.ts';
 import { reissue } from '../tokens/reissue.ts';
 
 export type KeyRole = 'signer' | 'holder';
@@ -44,6 +45,10 @@ export interface Renewal {
   /** The key to name in the token's `cnf`. */
   cnf: ExactClaims;
   expired?: boolean;
+  /** Claims to set. */
+  claims?: ExactClaims;
+  /** How far in the future its life starts. */
+  delayMs?: number;
 }
 
 /** All that one run signs with: the user's keys, and keys of its own that end with it. */
@@ -53,13 +58,15 @@ export function createIssuer(keys: Keys) {
   const obstacles = new Map<string, Promise<string | null>>();
   const proofKeys = new Map<string, Promise<ProofKey>>();
   const givenKeys = new Map<string, ProofKey | null>();
+  const strangerKeys = new Map<KeyKind, Promise<SigningKey>>();
   const used = new Set<KeyRole>();
 
   async function renew(token: Decoded, renewal: Renewal): Promise<string> {
     const { signer } = keys;
     if (!signer) throw new TokenError('bad-key', keys.advice.signer);
-    const name = `${renewal.expired} ${JSON.stringify(renewal.cnf)} ${token.raw}`;
-    return recent(name, () => reissue(token, signer, { ...renewal, now: Date.now() }));
+    const { expired, cnf, claims, delayMs = 0 } = renewal;
+    const name = JSON.stringify([expired, cnf, claims, delayMs, token.raw]);
+    return recent(name, () => reissue(token, signer, { ...renewal, now: Date.now() + delayMs }));
   }
 
   /** Null where the signer can issue this token again. */
@@ -76,6 +83,21 @@ export function createIssuer(keys: Keys) {
     );
     obstacles.set(token.raw, obstacle);
     return obstacle;
+  }
+
+  /** A key file can hold several keys, and one text can be read as several. */
+  async function keyThatSigned(token: Decoded): Promise<JWK> {
+    for (const jwk of keys.signer?.readings ?? []) {
+      if (await reissue(token, { readings: [jwk] }, { now: Date.now() }).catch(() => null)) return jwk;
+    }
+    throw new TokenError('key-mismatch', keys.advice.signer);
+  }
+
+  /** One of each kind serves the run, as an RSA key is slow to make. */
+  function strangerKey(kind: KeyKind): Promise<SigningKey> {
+    const key = strangerKeys.get(kind) ?? generateSigningKey(kind).then(readSigningKey);
+    strangerKeys.set(kind, key);
+    return key;
   }
 
   /** The user's holder key. Null with none, or with one that cannot sign such proofs. */
@@ -96,6 +118,8 @@ export function createIssuer(keys: Keys) {
     keys,
     renew,
     obstacleTo,
+    keyThatSigned,
+    strangerKey,
     givenKey,
     ownKey,
     recentProof: createRecent<Promise<string>>(),

@@ -7,6 +7,7 @@ import { replaceTokensInRequest } from '../traffic/find/replace.ts';
 import { headerValue } from '../traffic/headers.ts';
 import { allTokens, type Carried } from './carried.ts';
 import { withoutCredentials, withoutProofs } from './edits.ts';
+import { FORGERIES, type Forged, isForged } from './forgeries.ts';
 import type { Issuer, Renewal } from './keys.ts';
 import { chooseProofKey, type Prover } from './prover.ts';
 import type { BadVariation, GoodVariation, Variation } from './variations.ts';
@@ -16,16 +17,44 @@ export interface Prepared {
   good: GoodVariation;
   /** Signs at the moment of sending, so that each variation is wrong in its one way only. */
   build(variation: Variation, nonce?: string): Promise<HttpRequest>;
+  /** Keeps the nonce that an answer hands out, for the audit's later proofs. */
+  noteNonce(response: HttpResponse): void;
   /** The nonce with which the server asks to get the request again, if we can sign it. */
-  demandedNonce(response: HttpResponse): string | undefined;
+  demandedNonce(variation: Variation, response: HttpResponse): string | undefined;
   /** `omitted` says why, for each variation that applies and cannot be made. */
-  variations(): Promise<{ allowed: BadVariation[]; omitted: string[] }>;
+  variations(isAudit: boolean): Promise<{ allowed: BadVariation[]; omitted: string[] }>;
   doubts(): Promise<string[]>;
 }
 
 const SEVERAL =
-  'Where a request carries several tokens, tampered and expired change only the one that it most likely stands on.';
+  'Where a request carries several tokens, a variation changes only the one that it most likely stands on.';
+const ON_PROOF: BadVariation[] = ['no-confirmation', 'stale-confirmation', 'wrong-key'];
+const ON_ANY: BadVariation[] = ['tampered', 'expired', 'no-token'];
+const ON_PROOF_OF_REQUEST: BadVariation[] = ['proof-reused', 'proof-wrong-url', 'proof-wrong-method'];
+
 const rawOf = ({ raw }: Decoded): string => raw;
+const changesToken = (variation: Variation): boolean =>
+  isForged(variation) || ['tampered', 'expired', 'wrapped-lock'].includes(variation);
+
+/** What an audit adds for a request with this token and this proof. */
+function auditOf(token: Decoded | undefined, prover: Prover | null): BadVariation[] {
+  const scheme = prover?.demand.isBound ? prover.scheme : undefined;
+  const forged = (Object.keys(FORGERIES) as Forged[]).filter((name) => token && FORGERIES[name].concerns(token));
+  return [
+    ...forged,
+    ...(scheme?.wrap ? (['wrapped-lock'] as const) : []),
+    ...(scheme?.perRequest ? ON_PROOF_OF_REQUEST : []),
+  ];
+}
+
+/** What a variation's proof says of its request, where that is wrong. */
+function misstatement(variation: Variation, { method, url }: HttpRequest): Partial<HttpRequest> {
+  if (variation === 'proof-wrong-method') return { method: method.toUpperCase() === 'POST' ? 'GET' : 'POST' };
+  if (variation !== 'proof-wrong-url') return {};
+  // The origin stays, as a live lock signs for its audiences only.
+  const { origin, pathname } = new URL(url);
+  return { url: `${origin}/elsewhere${pathname}` };
+}
 
 export async function prepare(request: HttpRequest, carried: Carried, issuer: Issuer): Promise<Prepared> {
   const [primary] = carried.access;
@@ -41,20 +70,44 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
   const prover = (await proofKey?.prover(primary !== undefined && renewable.includes(primary))) ?? null;
   const canProve = prover?.obstacle === null;
 
+  const audit = auditOf(primary, prover);
+  const nonceRule = canProve ? prover.scheme.nonce : undefined;
+  const nonceIn = ({ headers }: HttpResponse) => nonceRule && headerValue(headers, nonceRule.header.toLowerCase());
+  /** The good request as it was last sent, and the nonce that the server last handed out. */
+  let good = request;
+  let latestNonce: string | undefined;
+
+  /** The token to send in place of the primary one, which the good request has as `current`. */
+  async function faulty(variation: Variation, captured: Decoded, current: Decoded): Promise<string> {
+    async function withTestKey<Made>(make: () => Promise<Made>): Promise<Made> {
+      const obstacle = obstacles.get(captured);
+      if (obstacle) throw new Error(obstacle);
+      return make();
+    }
+    const signAnew = (change: Partial<Renewal>) =>
+      withTestKey(() => issuer.renew(captured, { ...renewalOf(captured), ...change }));
+    if (variation === 'expired') return signAnew({ expired: true });
+    if (isForged(variation)) {
+      const issuerKey = () => withTestKey(() => issuer.keyThatSigned(captured));
+      return FORGERIES[variation].make({ token: current, signAnew, issuerKey, newKey: issuer.strangerKey });
+    }
+    if (variation === 'wrapped-lock' && prover?.scheme.wrap)
+      return prover.scheme.wrap(current.raw, await prover.wrongKey());
+    const tampered = tamper(current);
+    if (tampered === null) throw new Error('The token has no signature that we can keep over a changed claim.');
+    return tampered;
+  }
+
   async function tokensFor(variation: Variation): Promise<Map<string, string>> {
     const tokens = new Map<string, string>();
-    for (const token of renewable) {
-      const expired = variation === 'expired' && token === primary;
-      tokens.set(token.raw, await issuer.renew(token, { ...renewalOf(token), ...(expired && { expired }) }));
-    }
-    if (variation !== 'tampered' || !primary) return tokens;
-    const tampered = tamper(decode(tokens.get(primary.raw) ?? '') ?? primary);
-    if (tampered === null) throw new Error('The token has no signature that we can keep over a changed claim.');
-    return tokens.set(primary.raw, tampered);
+    for (const token of renewable) tokens.set(token.raw, await issuer.renew(token, renewalOf(token)));
+    if (!changesToken(variation) || !primary) return tokens;
+    return tokens.set(primary.raw, await faulty(variation, primary, decode(tokens.get(primary.raw) ?? '') ?? primary));
   }
 
   async function build(variation: Variation, nonce?: string): Promise<HttpRequest> {
     if (variation === 'as-captured') return request;
+    if (variation === 'proof-reused') return good;
     if (variation === 'no-token') return withoutCredentials(request, allTokens(carried).map(rawOf));
     const tokens = await tokensFor(variation);
     if (variation === 'no-confirmation') {
@@ -63,15 +116,20 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
         carried.proofs.map(({ token }) => token.raw),
       );
     }
-    if (prover && variation === 'wrong-key') return prover.attach(tokens, variation, nonce);
-    if (prover && canProve) return prover.attach(tokens, variation === 'stale-confirmation' ? 'stale' : 'fresh', nonce);
-    return replaceTokensInRequest(request, tokens);
+    if (prover && (variation === 'wrong-key' || variation === 'wrapped-lock')) {
+      return prover.attach(tokens, 'wrong-key', nonce);
+    }
+    if (!prover || !canProve) return replaceTokensInRequest(request, tokens);
+    const kind = variation === 'stale-confirmation' ? 'stale' : 'fresh';
+    return prover.attach(tokens, kind, nonce, misstatement(variation, request));
   }
 
   /** Null where the variation can be made. */
   async function obstacleTo(variation: BadVariation): Promise<string | null> {
-    if (variation === 'stale-confirmation') return prover?.obstacle ?? null;
-    if (variation !== 'tampered' && variation !== 'expired') return null;
+    // A captured proof that the server accepts once can be sent again with no key.
+    if (variation === 'proof-reused' && prover?.captured.length) return null;
+    if (variation === 'stale-confirmation' || ON_PROOF_OF_REQUEST.includes(variation)) return prover?.obstacle ?? null;
+    if (!changesToken(variation)) return null;
     if (!primary) return 'The access token is opaque.';
     if (variation === 'expired' && obstacles.get(primary)) return obstacles.get(primary) ?? null;
     // A changed token needs a new proof. With the captured one, the server would refuse it for the wrong reason.
@@ -82,9 +140,8 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     );
   }
 
-  async function variations(): ReturnType<Prepared['variations']> {
-    const onProof: BadVariation[] = ['no-confirmation', 'stale-confirmation', 'wrong-key'];
-    const candidates: BadVariation[] = [...(prover?.demand.isBound ? onProof : []), 'tampered', 'expired', 'no-token'];
+  async function variations(isAudit: boolean): ReturnType<Prepared['variations']> {
+    const candidates = [...(prover?.demand.isBound ? ON_PROOF : []), ...ON_ANY, ...(isAudit ? audit : [])];
     const allowed: BadVariation[] = [];
     const omitted = carried.access.length > 1 ? [SEVERAL] : [];
     for (const variation of candidates) {
@@ -97,11 +154,21 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
 
   return {
     good: renewable.length > 0 || canProve ? 'fresh' : 'as-captured',
-    build,
-    demandedNonce(response) {
-      const rule = canProve ? prover.scheme.nonce : undefined;
-      return rule?.isDemanded(response) ? headerValue(response.headers, rule.header.toLowerCase()) : undefined;
+    async build(variation, nonce) {
+      // With the nonce already in its proof, each of an audit's variations takes one request.
+      const built = await build(
+        variation,
+        nonce ?? (audit.some((name) => name === variation) ? latestNonce : undefined),
+      );
+      if (variation === 'fresh') good = built;
+      return built;
     },
+    noteNonce(response) {
+      latestNonce = nonceIn(response) ?? latestNonce;
+    },
+    // A used proof cannot take a new nonce.
+    demandedNonce: (variation, response) =>
+      variation !== 'proof-reused' && nonceRule?.isDemanded(response) ? nonceIn(response) : undefined,
     variations,
     doubts: () => doubtsAbout(carried, obstacles, prover),
   };

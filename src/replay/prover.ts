@@ -20,8 +20,15 @@ export interface Prover {
   captured: Decoded[];
   /** Why the right key is not at hand, and what to do. Null when it is. Without it only `wrong-key` can be signed. */
   obstacle: string | null;
-  /** The captured request, with the tokens replaced and a new proof. */
-  attach(tokens: ReadonlyMap<string, string>, kind: ProofKind, nonce?: string): Promise<HttpRequest>;
+  /** The captured request, with the tokens replaced and a new proof, which may be `madeFor` another request. */
+  attach(
+    tokens: ReadonlyMap<string, string>,
+    kind: ProofKind,
+    nonce?: string,
+    madeFor?: Partial<Pick<HttpRequest, 'method' | 'url'>>,
+  ): Promise<HttpRequest>;
+  /** The key that signs `wrong-key` proofs. */
+  wrongKey(): Promise<ProofKey>;
 }
 
 /**
@@ -61,6 +68,7 @@ async function keyChoice(
   // A server with a proof for each request may have registered its client's key, so the user's key is preferred.
   const forNewToken =
     (scheme.perRequest ? given : named) ?? (keys.signer && (await issuer.ownKey(scheme, 'holder', algorithm)));
+  const wrongKey = () => issuer.ownKey(scheme, 'stranger', algorithm);
   const askLock = async () => (demand.token && (await keys.lock?.(request.url, demand.token.raw))) ?? null;
 
   function sign(key: ProofKey, target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
@@ -78,7 +86,7 @@ async function keyChoice(
     const mismatch = keys.holder ? `${scheme.describeMismatch(demand.keyId, given)} ` : '';
 
     async function proofFor(target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
-      if (kind === 'wrong-key') return sign(await issuer.ownKey(scheme, 'stranger', algorithm), target, kind, nonce);
+      if (kind === 'wrong-key') return sign(await wrongKey(), target, kind, nonce);
       const signed = key ? await sign(key, target, kind, nonce) : (await askLock())?.[kind];
       if (signed) return signed;
       throw new Error(`Not sent: the lock has ended. ${keys.advice.holder}`);
@@ -86,12 +94,13 @@ async function keyChoice(
 
     return {
       ...subject,
+      wrongKey,
       obstacle: key || (await askLock()) ? null : mismatch + keys.advice.holder,
-      async attach(tokens, kind, nonce = demand.nonce) {
+      async attach(tokens, kind, nonce = demand.nonce, madeFor = {}) {
         const replaced = replaceTokensInRequest(request, tokens);
         const accessToken = demand.token && (tokens.get(demand.token.raw) ?? demand.token.raw);
         const old = captured.map(({ raw }) => raw);
-        return scheme.withProof(replaced, await proofFor(replaced, kind, nonce), accessToken, old);
+        return scheme.withProof(replaced, await proofFor({ ...replaced, ...madeFor }, kind, nonce), accessToken, old);
       },
     };
   }

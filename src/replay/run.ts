@@ -6,7 +6,7 @@ import { createIssuer, type Issuer, type Keys } from './keys.ts';
 import { type Prepared, prepare } from './prepare.ts';
 import type { ReplayResult, Run, Skipped, Subject } from './result.ts';
 import { isSafe, skipCodeOf } from './selection.ts';
-import type { Transport } from './transport.ts';
+import type { Delivery, Transport } from './transport.ts';
 import { faultOfBad, faultOfGood, VARIATIONS, type Variation } from './variations.ts';
 
 export interface ReplayPlan {
@@ -61,7 +61,7 @@ function stagesOf(jobs: readonly Job[]): Job[][] {
 
 /** A fault of one request becomes its result and stops no other. An abort gives the results so far. */
 export async function runReplay({ jobs, skipped }: ReplayPlan, options: RunOptions): Promise<Run> {
-  const { transport, keys, variations, concurrency, signal, onResult, onProgress } = options;
+  const { transport, keys, variations, audit = false, concurrency, signal, onResult, onProgress } = options;
   const issuer = createIssuer(keys);
   const results: ReplayResult[] = [];
   const notes = new Set<string>();
@@ -70,7 +70,7 @@ export async function runReplay({ jobs, skipped }: ReplayPlan, options: RunOptio
   async function work(queue: Iterable<Job>): Promise<void> {
     for (const job of queue) {
       if (signal.aborted) return;
-      for await (const result of replayOne(job, { transport, issuer, variations, signal, notes })) {
+      for await (const result of replayOne(job, { transport, issuer, variations, audit, signal, notes })) {
         results.push(result);
         onResult?.(result);
       }
@@ -106,6 +106,7 @@ interface Context {
   transport: Transport;
   issuer: Issuer;
   variations: boolean;
+  audit: boolean;
   signal: AbortSignal;
   notes: Set<string>;
 }
@@ -136,12 +137,18 @@ async function* replayOne(job: Job, context: Context): AsyncGenerator<ReplayResu
     return yield unanswered(job, 'fresh', `Not sent: ${messageOf(error)}`);
   }
 
+  async function send(variation: Variation, nonce?: string): Promise<Delivery> {
+    const delivery = await transport(await prepared.build(variation, nonce), signal);
+    prepared.noteNonce(delivery.response);
+    return delivery;
+  }
+
   async function attempt(variation: Variation, faultOf: (status: number) => string | null): Promise<ReplayResult> {
     const start = performance.now();
     try {
-      let delivery = await transport(await prepared.build(variation), signal);
-      const nonce = prepared.demandedNonce(delivery.response);
-      if (nonce) delivery = await transport(await prepared.build(variation, nonce), signal);
+      let delivery = await send(variation);
+      const nonce = prepared.demandedNonce(variation, delivery.response);
+      if (nonce) delivery = await send(variation, nonce);
       for (const note of delivery.notes) notes.add(note);
       const { status } = delivery.response;
       const failure = faultOf(status);
@@ -157,9 +164,9 @@ async function* replayOne(job: Job, context: Context): AsyncGenerator<ReplayResu
   }
   if (signal.aborted && good.status === null) return;
   yield good;
-  if (!context.variations) return;
+  if (!context.variations && !context.audit) return;
 
-  const { allowed, omitted } = await prepared.variations();
+  const { allowed, omitted } = await prepared.variations(context.audit);
   for (const note of omitted) notes.add(note);
   for (const variation of allowed) {
     if (signal.aborted) return;

@@ -12,6 +12,17 @@ export const VARIATIONS = {
   tampered: { expected: 'refuse', sends: 'a token with a claim changed after signing' },
   expired: { expected: 'refuse', sends: 'an expired token' },
   'no-token': { expected: 'refuse', sends: 'a request with no credentials' },
+  'alg-none': { expected: 'refuse', sends: 'a JWT with no signature' },
+  'key-confusion': { expected: 'refuse', sends: 'a JWT under HS256, with the public key as its secret' },
+  'embedded-key': { expected: 'refuse', sends: 'a JWT signed by a key in its own header' },
+  'wrong-audience': { expected: 'refuse', sends: 'a token for another audience' },
+  'wrong-issuer': { expected: 'refuse', sends: 'a token that names another issuer' },
+  'not-yet-valid': { expected: 'refuse', sends: 'a token that is not valid yet' },
+  'untrusted-signer': { expected: 'refuse', sends: 'a token from an unknown signer' },
+  'wrapped-lock': { expected: 'refuse', sends: 'a locked token in a wrapper that names another key' },
+  'proof-reused': { expected: 'refuse', sends: 'a proof that was used before' },
+  'proof-wrong-url': { expected: 'refuse', sends: 'a proof for another URL' },
+  'proof-wrong-method': { expected: 'refuse', sends: 'a proof for another method' },
 } as const satisfies Record<string, { expected: Expectation; sends: string }>;
 
 export type Variation = keyof typeof VARIATIONS;
@@ -29,6 +40,17 @@ const REMEDIES: Record<BadVariation, string> = {
   tampered: 'It must check the token’s signature.',
   expired: 'It must check the token’s expiry.',
   'no-token': 'The endpoint is open to anyone.',
+  'alg-none': 'Anyone can write one, so it must allow only its issuer’s algorithm, and never none.',
+  'key-confusion': 'Anyone can write one, so it must take the algorithm from its key, and not from the token.',
+  'embedded-key': 'Anyone can write one, so it must ignore the jwk header, and use only its issuer’s keys.',
+  'wrong-audience': 'Another service’s tokens work here, so it must compare aud with its own name.',
+  'wrong-issuer': 'Another tenant’s tokens may work here, so it must compare iss with its issuer.',
+  'not-yet-valid': 'It must check when the token starts: nbf, or iat in a format that has no nbf.',
+  'untrusted-signer': 'Anyone can write one, so it must check that the signer is one that it trusts.',
+  'wrapped-lock': 'A copied token works for anyone, so it must read cnf only from the token that its issuer signed.',
+  'proof-reused': 'A copied request works again, so it must remember each jti until its proof is too old.',
+  'proof-wrong-url': 'It must compare the proof’s htu with the request’s URL.',
+  'proof-wrong-method': 'It must compare the proof’s htm with the request’s method.',
 };
 
 const isSuccess = (status: number): boolean => status >= 200 && status < 300;

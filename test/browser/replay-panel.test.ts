@@ -6,7 +6,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import type { Outcome } from '../../src/demo/media-server.ts';
 import { startDemo } from '../../src/demo/start-demo.ts';
 import { scratchFolder } from '../replay/captures.ts';
-import { ALL_VARIATIONS, CAUGHT_BY, failed } from '../replay/locked.ts';
+import { ALL_VARIATIONS, AUDIT_CAUGHT_BY, CAUGHT_BY, failed } from '../replay/locked.ts';
 import { openDemoInPanel, openReplay, run } from '../replay/panel.ts';
 import { startRecorder } from '../replay/recorder.ts';
 import { askFrom, axeProblems, openExtension, until } from '../support/browser.ts';
@@ -47,7 +47,7 @@ describe('Test this endpoint', () => {
       'confirmation-missing',
       'confirmation-stale',
       'confirmation-wrong-key',
-      'token-untrusted',
+      'token-invalid',
       'token-missing',
     ]);
     expect(await textOf(panel, '.replay')).toMatch(/Not tested: expired.*test key/);
@@ -175,4 +175,28 @@ describe('Share', () => {
       JSON.parse(har).log.entries.map(({ request, response }) => [request.url, response.status]),
     );
   });
+});
+
+// Last, as its requests join the list that the tests above export.
+describe('Audit', () => {
+  beforeAll(async () => {
+    await opened.page.$eval('#audit', (button) => button.click());
+    await until(async () => (await rowsOf(panel)).filter(({ url }) => url.includes('orders')).length >= 9, 'rows');
+  });
+
+  test('with the live lock alone, it catches a gate that trusts a wrapper', async () => {
+    await openReplay(panel, 'trusts-wrapper');
+    expect(failed(await run(panel, 'Audit'))).toEqual(['wrapped-lock']);
+    expect(await textOf(panel, '.replay')).toMatch(/Not tested: not-yet-valid.*test key/);
+  });
+
+  test.each(AUDIT_CAUGHT_BY.filter(([, fault]) => /confuses|reuse/.test(fault)))(
+    'with the test key, the %s behind %s fails %s',
+    async (_, fault, variation) => {
+      await askFrom(panel, 'set-test-key', signerKey);
+      await openReplay(panel, fault);
+      const rows = await run(panel, 'Audit');
+      expect([rows.length, failed(rows)]).toEqual([17, [variation]]);
+    },
+  );
 });

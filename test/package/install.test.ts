@@ -57,7 +57,7 @@ async function repository() {
 }
 
 const USAGE = `
-import { inspect, sign } from 'countersign';
+import { inspect, replay, sign } from 'countersign';
 import { createGate } from 'countersign/gate';
 import { detectCountersign } from 'countersign/page';
 
@@ -67,6 +67,8 @@ const [report] = (await inspect(token)).tokens;
 const gate = createGate({ signers: [report?.signer ?? ''] });
 const statuses = [token, 'junk'].map((each) => gate.fetch(new Request('http://localhost/t/' + each + '/a'))?.status ?? 200);
 console.log(report?.verdict, ...statuses, detectCountersign());
+const { results } = await replay('no request', { audit: true, signal: AbortSignal.timeout(9000) });
+if (results.some(({ variation }) => variation === 'alg-none')) throw new Error('There was nothing to send.');
 export const play = () => window.countersign?.requestLock({ audiences: [] });
 `;
 
@@ -129,6 +131,14 @@ describe.each([
     expect(await run(app, `node -p "Object.keys(require('countersign/gate')).join()"`)).toBe(
       'createGate,withoutPathToken',
     );
+  });
+
+  test('the library bundles for a browser with no flag', async () => {
+    const use = `import { inspect, sign } from 'countersign';
+      sign('jwt', { form: { alg: 'none' } }).then(inspect).then(({ tokens }) => console.log(tokens.length));`;
+    writeFileSync(join(app, 'library.js'), use);
+    await build({ entryPoints: [join(app, 'library.js')], bundle: true, outfile: join(app, 'library-bundle.js') });
+    expect(await run(app, 'node library-bundle.js')).toBe('1');
   });
 
   test('the gate has libsecp256k1 in Node, bundles without it, and comes with its nginx configuration', async () => {

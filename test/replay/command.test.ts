@@ -5,6 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, describe, expect, test } from 'vitest';
 import type { Outcome } from '../../src/demo/media-server.ts';
 import { startDemo } from '../../src/demo/start-demo.ts';
+import * as library from '../../src/index.ts';
 import { generateKey } from '../../src/tokens/ethereum/address.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';
 import { FORMS } from '../../src/traffic/write/forms.ts';
@@ -66,6 +67,15 @@ describe('a capture from weeks ago, with the demo’s key', () => {
     const capture = harOf(locked(`${demo.media}/faulty/${fault}`));
     const { code, results } = await replay(capture, '--signer-file', signerFile, '--variations');
     expect([code, failed(results)]).toEqual([1, variations]);
+  });
+
+  test('--audit finds what --variations passes, and prints what the library gives', async () => {
+    const capture = harOf(locked(`${demo.media}/faulty/trusts-wrapper`));
+    expect((await replay(capture, '--signer-file', signerFile, '--variations')).code).toBe(0);
+    const { code, stderr, ...printed } = await replay(capture, '--signer-file', signerFile, '--audit');
+    expect([code, stderr, failed(printed.results)]).toEqual([1, '', ['wrapped-lock']]);
+    const given = await library.replay(capture, { signerKey: hexOf(issuerKey), audit: true });
+    expect(printed).toEqual({ ...given, results: given.results.map((one) => ({ ...one, ms: expect.any(Number) })) });
   });
 
   const jwk = readSigningKey(hexOf(issuerKey)).readings[0];

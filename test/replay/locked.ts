@@ -23,6 +23,21 @@ export const CAUGHT_BY = {
   'ignores-expiry': ['expired'],
 };
 
+/** The faulty gates that only an audit catches: what each guards, its name, and the variation. */
+export const AUDIT_CAUGHT_BY = [
+  ['clip', 'trusts-anyone', 'untrusted-signer'],
+  ['clip', 'trusts-wrapper', 'wrapped-lock'],
+  ['clip', 'ignores-start', 'not-yet-valid'],
+  ['api', 'allows-alg-none', 'alg-none'],
+  ['api', 'confuses-keys', 'key-confusion'],
+  ['api', 'trusts-header-key', 'embedded-key'],
+  ['api', 'ignores-audience', 'wrong-audience'],
+  ['api', 'ignores-issuer', 'wrong-issuer'],
+  ['api', 'ignores-proof-reuse', 'proof-reused'],
+  ['api', 'ignores-proof-url', 'proof-wrong-url'],
+  ['api', 'ignores-proof-method', 'proof-wrong-method'],
+];
+
 export const WEEKS_AGO = Date.now() - 21 * 86_400_000;
 
 export const hexOf = (key: Uint8Array) => `0x${Buffer.from(key).toString('hex')}\n`;

@@ -8,7 +8,7 @@ requests that carry a token are sent, and no redirect is followed.
 Examples:
   countersign replay capture.har                     as captured
   countersign replay capture.har --signer-file test.key --variations
-  countersign replay capture.har --signer-file test.key --variations \\
+  countersign replay capture.har --signer-file test.key --audit \\
     --target https://staging.example --junit replay.xml
 
 Exit codes:
@@ -39,6 +39,7 @@ export function register(program: Command): void {
     .option('--signer-file <file>', 'a test key: the tokens that it signed are issued again')
     .option('--key-file <file>', 'the key in cnf: an ephemeral key, or a DPoP key')
     .option('--variations', 'also send each request in the ways that must be refused')
+    .option('--audit', 'as --variations, and try the well-known mistakes of servers')
     .option('--target <origin>', 'send to this origin, not the captured one')
     .option('--only <text>', 'only URLs that hold this text; may be repeated', collect)
     .option('--skip <text>', 'no URLs that hold this text; may be repeated', collect)

@@ -1,4 +1,5 @@
 import { type CountersignError, detectCountersign, type Lock, requestLock } from '../../page/index.ts';
+import type { ApiRequest } from '../orders-api.ts';
 import type { DemoConfig } from '../site-server.ts';
 import { element } from './element.ts';
 import { playHls, playPlain, videoUrl } from './player.ts';
@@ -39,12 +40,17 @@ async function tryAsStranger(url: string): Promise<void> {
     : `A stranger gets ${status}: the gate is faulty`;
 }
 
-function offerRental(lock: Lock, token: string, { media, faults }: DemoConfig, signal: AbortSignal): void {
+function offerRental(lock: Lock, token: string, { media, faults, auditFaults }: DemoConfig, signal: AbortSignal): void {
   const url = videoUrl(media, token);
+  const send = (to: string, headers = {}): void => void fetch(to, { headers }).then((response) => response.text());
+  const sendToClip = (gate: string): void => send(`${media}${gate}/clip.m3u8?authorization=${token}`);
   const sendToEachGate = (): void => {
-    for (const gate of ['', ...faults.map((fault) => `/faulty/${fault}`)]) {
-      void fetch(`${media}${gate}/clip.m3u8?authorization=${token}`).then((response) => response.text());
-    }
+    sendToClip('');
+    for (const fault of faults) sendToClip(`/faulty/${fault}`);
+  };
+  const sendToAuditGates = async (): Promise<void> => {
+    for (const fault of auditFaults) sendToClip(`/faulty/${fault}`);
+    for (const request of await getJson<ApiRequest[]>('/api/order-requests')) send(request.url, request.headers);
   };
   const showEnd = (): void => {
     playback.abort();
@@ -53,6 +59,7 @@ function offerRental(lock: Lock, token: string, { media, faults }: DemoConfig, s
   element<HTMLInputElement>('curl').value = `curl -i "${url}"`;
   element('try').addEventListener('click', () => tryAsStranger(url), { signal });
   element('faulty').addEventListener('click', sendToEachGate, { signal });
+  element('audit').addEventListener('click', sendToAuditGates, { signal });
   releaseButton.addEventListener('click', () => lock.release(), { signal });
   lock.signal.addEventListener('abort', showEnd, { signal });
   signal.addEventListener('abort', () => showRental(false));

@@ -1,4 +1,6 @@
 // Eluvio's app lock.
+import { decodeEat } from '../../tokens/eat/decode.ts';
+import { signEat } from '../../tokens/eat/sign.ts';
 import { addressOf, generateKey, publicKeyOf } from '../../tokens/ethereum/address.ts';
 import { ethereumKeyOf } from '../../tokens/keys.ts';
 import type { Header } from '../../traffic/exchange.ts';
@@ -26,6 +28,14 @@ function proofKeyOf(secret: Uint8Array): ProofKey {
   };
 }
 
+/** A client token needs no signature, so a server that looks only at the outer `cnf` has nothing to object to. */
+function wrap(accessToken: string, { cnf }: ProofKey): string {
+  let issued = decodeEat(accessToken);
+  while (issued?.embedded) issued = issued.embedded;
+  const embed = issued?.wrapper?.bare ?? issued?.raw;
+  return signEat({ type: 'client', signature: 'u', claims: { cnf }, embed }, new Uint8Array());
+}
+
 export const appLock: ProofScheme = {
   proofName: 'confirmation',
   perRequest: false,
@@ -44,6 +54,7 @@ export const appLock: ProofScheme = {
   newKey: async () => proofKeyOf(generateKey()),
   describeMismatch: (named, given) =>
     `The key does not match the token, which names ${named}: it ${given ? `belongs to ${given.cnf.aek}` : 'is no secp256k1 key'}.`,
+  wrap,
 
   withProof(request, proof, accessToken, old) {
     if (old.length > 0) return replaceTokensInRequest(request, new Map(old.map((raw) => [raw, proof])));

@@ -87,6 +87,9 @@ function Replay({ exchanges, session }: Props): JSX.Element {
         <button {...action} class="primary" onClick={start('test')}>
           {only ? 'Test this endpoint' : `Test ${exchanges.length} requests`}
         </button>
+        <button {...action} onClick={start('audit')}>
+          Audit
+        </button>
         <button {...action} onClick={start('fresh')}>
           Replay signed anew
         </button>
@@ -110,8 +113,9 @@ function Replay({ exchanges, session }: Props): JSX.Element {
 
       {stage.name === 'idle' && (
         <p class="muted">
-          A test sends the request signed anew, then each way that the server should refuse it. The live lock signs
-          confirmations. A test key, set in the Sign tab, issues its own tokens again.
+          A test sends the request signed anew, then each way that the server should refuse it. An audit adds the
+          well-known mistakes, such as an unsigned JWT or a reused proof. The live lock signs confirmations. A test key,
+          set in the Sign tab, issues its own tokens again.
         </p>
       )}
       {stage.name === 'invalid' && (

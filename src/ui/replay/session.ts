@@ -10,7 +10,7 @@ import { browserTransport } from './browser-transport.ts';
 import { applyEdits, type RequestEdits } from './editor.tsx';
 import { NO_KEYS, panelKeys } from './panel-keys.ts';
 
-export type Mode = 'test' | 'fresh' | 'as-captured';
+export type Mode = 'test' | 'audit' | 'fresh' | 'as-captured';
 
 export interface Order {
   exchanges: readonly Exchange[];
@@ -86,6 +86,7 @@ export function createSession() {
         transport: browserTransport,
         keys: order.mode === 'as-captured' ? NO_KEYS : await panelKeys(),
         variations: order.mode === 'test',
+        audit: order.mode === 'audit',
         concurrency: 1,
         signal: own.signal,
         onResult(result) {
