@@ -54,7 +54,9 @@ export async function launchWithExtension(
   const browser = await launchBrowser(name, options);
   try {
     const id = await browser.installExtension(join(DIST, folder));
-    if (existsSync(join(DIST, folder, WELCOME))) await (await waitForPage(browser, WELCOME)).close();
+    // The development build has no file for this page, which Vite serves.
+    if (folder === 'dev' || existsSync(join(DIST, folder, WELCOME)))
+      await (await waitForPage(browser, WELCOME)).close();
     return {
       browser,
       extensionOrigin: name === 'firefox' ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`,

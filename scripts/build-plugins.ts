@@ -76,7 +76,6 @@ const CRX_CHATTER = /\[crx:content-scripts-iife\]|✓ \S+ → |inlineDynamicImpo
  */
 export const quietCrx: Plugin = {
   name: 'quiet-crx',
-  apply: 'build',
   buildStart() {
     for (const level of ['log', 'warn'] as const) {
       const print = console[level];
