@@ -13,6 +13,7 @@ import {
   standaloneWorker,
   wasmOnlyInNode,
 } from './scripts/build-plugins.ts';
+import { cli } from './scripts/cli-build.ts';
 
 type Target = 'chromium' | 'firefox';
 
@@ -73,11 +74,9 @@ const node: ViteUserConfig = {
     rolldownOptions: {
       input: {
         index: 'src/index.ts',
-        cli: 'src/cli/main.ts',
         gate: 'src/gate/index.ts',
         page: 'src/page/index.ts',
       },
-      output: { banner: ({ isEntry, name }) => (isEntry && name === 'cli' ? '#!/usr/bin/env node' : '') },
     },
   },
 };
@@ -138,6 +137,7 @@ const test: ViteUserConfig = {
 
 export default defineConfig(({ mode, command }) => {
   if (mode === 'chromium' || mode === 'firefox') return extension(mode, command === 'serve' ? 'dev' : mode);
+  if (mode === 'cli') return cli;
   if (mode === 'demo') return demoSite();
   return mode === 'node' ? node : test;
 });

@@ -20,12 +20,10 @@ const program = new Command('countersign')
 
 for (const command of [inspect, sign, replay, redact, gate, demo, path]) command.register(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
   else if (error instanceof UsageError || error instanceof TokenError) {
     console.error(`countersign: ${error.message}`);
     process.exitCode = BAD_USAGE;
   } else throw error;
-}
+});
