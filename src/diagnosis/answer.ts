@@ -49,6 +49,9 @@ export interface StatedError {
 
 function errorFields(body: HttpResponse['body']): Record<string, unknown> {
   if (typeof body !== 'string' || body.length > MAX_ERROR_BODY) return {};
+  // S3, CloudFront, Cloud Storage and Azure answer in XML.
+  const [, code, message] = /<Error>\s*<Code>([^<]*)<\/Code>\s*(?:<Message>([^<]*))?/.exec(body) ?? [];
+  if (code) return { code, message };
   return /^error(?:_\w+)?=/.test(body)
     ? Object.fromEntries(new URLSearchParams(body))
     : fieldsOf(parseJson(body.trim()));

@@ -2,7 +2,7 @@ import { findingsOf } from '../schemes/scheme.ts';
 import { schemes, settleAmong } from '../schemes/schemes.ts';
 import type { Verified } from '../tokens/report.ts';
 import { info, judge, toIso } from '../tokens/verdict.ts';
-import { findInText } from '../traffic/find/text.ts';
+import { findInText, locateInText } from '../traffic/find/text.ts';
 import type { Capture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';
 import { wasRefused } from './answer.ts';
@@ -50,7 +50,7 @@ export async function inspectCapture(
   const now = at ?? clock;
   const ledger = new Ledger();
   const trail = new Trail();
-  const found = findInText(capture.text);
+  const found = [...findInText(capture.text), ...locateInText(capture.text)];
   const total = capture.exchanges.length + found.length;
   let done = 0;
   async function inBatches<Item, Done>(

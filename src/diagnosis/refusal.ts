@@ -20,7 +20,12 @@ const SUSPECTS = [
   'detached-mismatch',
 ];
 /** Many servers let these pass, so they yield to a cause that the server names. */
-const WEAK_SUSPECTS = [...schemes.flatMap(({ minorFaults }) => minorFaults), 'clock-skew', 'origin-mismatch'];
+const WEAK_SUSPECTS = [
+  ...schemes.flatMap(({ minorFaults }) => minorFaults),
+  'clock-skew',
+  'origin-mismatch',
+  'ip-bound',
+];
 
 /** Whether a success with the same token shows that this finding is not why the server refused. */
 export function isDisproved(finding: Finding, accepted: Acceptance | null): boolean {

@@ -10,9 +10,10 @@ import { parseUrl } from '../traffic/hosts.ts';
 import { Acceptances } from './acceptances.ts';
 import { wasRefused } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
+import { Playlists } from './playlists.ts';
 import { Purposes } from './purpose.ts';
 
-/** Characters of tokens, and of URLs. */
+/** How many characters of tokens, and of URLs, are remembered. */
 const TOKEN_MEMORY = 4 << 20;
 const REDIRECT_MEMORY = 1 << 20;
 const MAX_SITES = 8;
@@ -35,6 +36,7 @@ interface Redirect {
 export class Trail {
   readonly acceptances = new Acceptances();
   readonly purposes = new Purposes();
+  readonly #playlists = new Playlists();
   readonly #memories = schemes.map((scheme) => scheme.createMemory());
   readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
   readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
@@ -48,7 +50,9 @@ export class Trail {
       ...this.#memories.flatMap((recall) => recall(checked, id)),
       ...this.#lostOnRedirect(url, exchange, sent),
       ...this.#severalSites(url, sent),
+      ...this.#playlists.unsigned(url, exchange, sent),
     ];
+    this.#playlists.note(url, exchange, sent);
     this.#noteRedirect(url, exchange, sent);
     this.purposes.note(exchange);
     return findings;

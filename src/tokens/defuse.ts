@@ -1,5 +1,5 @@
 import { type Exact, type ExactClaims, mapValues } from './claims.ts';
-import { decode, formatNamed, formats } from './formats.ts';
+import { decode, formatNamed, shapes } from './formats.ts';
 
 const REDACTED = 'REDACTED';
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'k'];
@@ -10,7 +10,7 @@ interface Budget {
   left: number;
 }
 
-const SHAPES = formats.map(({ shape }) => new RegExp(shape, 'g'));
+const SHAPES = shapes.map((shape) => new RegExp(shape, 'g'));
 
 /** One format's shape can match a part of another's token, so of those that start together the longest comes first. */
 const candidatesIn = (text: string): RegExpExecArray[] =>

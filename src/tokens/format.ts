@@ -29,6 +29,20 @@ export interface FormatFacts<Name extends string = string> {
   meanings: Meanings;
 }
 
+/** What is known of the place where a text stood. */
+export interface Surroundings {
+  /** The URL of the request whose own address, header or cookies the text is. */
+  sentTo?: string | undefined;
+  /** What the addresses in the text are relative to, in a playlist or a redirect. */
+  base?: string | undefined;
+}
+
+export interface Located {
+  raw: string;
+  /** Of the cookie or parameter that stands for it; empty where there is none. */
+  name: string;
+}
+
 /** A request, as seen from a token that it carries. */
 export interface CarryingRequest {
   method: string;
@@ -44,7 +58,12 @@ export interface CarryingRequest {
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
 export interface TokenFormat<Token extends Decoded = Decoded, Name extends string = string> extends FormatFacts<Name> {
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
-  shape: RegExp;
+  shape?: RegExp;
+  /**
+   * In place of `shape`, for tokens that sign the text as it is written and may hold other tokens: finds them in
+   * linear time. They are inspected, and never rewritten in place.
+   */
+  locate?(text: string, around: Surroundings): Located[];
   /** Null if the text is not of this format. Never throws, and does no signature work. */
   decode(text: string, effort?: Effort): Token | null;
   verify(token: Token, trust: Trust): Promise<Verified>;

@@ -7,12 +7,15 @@ import type { TokenFormat, TokenWriter } from './format.ts';
 import { verifyWithIssuers } from './issuer/verify.ts';
 import { jwt } from './jwt/format.ts';
 import type { Trust, Verified } from './report.ts';
+import { signedUrl } from './signed-url/format.ts';
 import { zauth } from './zauth/format.ts';
 
 /** The first format that decodes a text has it. */
-const LIST = [eat, ethauth, arianee, zauth, jwt] as const;
+const LIST = [eat, ethauth, arianee, zauth, jwt, signedUrl] as const;
 
 export const formats: readonly TokenFormat<Decoded, (typeof LIST)[number]['name']>[] = LIST;
+
+export const shapes: readonly RegExp[] = formats.flatMap(({ shape }) => shape ?? []);
 
 export function formatNamed(name: string): TokenFormat {
   const format = formats.find((candidate) => candidate.name === name);

@@ -137,7 +137,7 @@ export const PROPERTIES = {
   }),
 
   'no text makes reading or rewriting throw': fc.asyncProperty(anyInput, async (text) => {
-    for (const { shape } of formats) shape.test(text);
+    for (const { shape, locate } of formats) shape?.test(text) ?? locate(text, {});
     const token = decode(text);
     if (!token) return;
     assert.equal(token.parts.map(({ start, end }) => token.raw.slice(start, end)).join(''), token.raw);

@@ -20,7 +20,7 @@ export function hintLines(tokens: readonly Report[]): string[] {
 function flagsFor(report: Report): string[] {
   const { format, type, signature, findings, embedded } = report;
   const isCheckable = signature === 'unverified' && type !== 'jwe' && type !== 'confirmation';
-  const isRead = !findings.some(({ code }) => code === 'too-large');
+  const isRead = !findings.some(({ code }) => ['too-large', 'service-checks', 'needs-address'].includes(code));
   // The address is left for the user to type: a forged token names its forger's.
   const mayFetch = fetchableIssuer(report) !== null && findings.some(({ code }) => code === 'no-key');
   const flags = [...(mayFetch ? [ISSUER] : []), FLAGS[formatNamed(format).checkedWith]];

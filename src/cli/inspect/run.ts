@@ -13,7 +13,7 @@ import {
   checkSigner,
   checkZauthKeys,
 } from '../../tokens/trust.ts';
-import { findInText } from '../../traffic/find/text.ts';
+import { findInText, locateInText } from '../../traffic/find/text.ts';
 import { type Capture, readCapture } from '../../traffic/read/capture.ts';
 import { readCaptureFile } from '../capture-file.ts';
 import { readFlagFile, readKeyFlag } from '../read-file.ts';
@@ -61,7 +61,7 @@ function exitCode(inspection: Inspection, isStrict: boolean): number {
 }
 
 const isFile = (word: string): boolean => word === '-' || existsSync(word);
-const hasToken = (word: string): boolean => findInText(word).length > 0;
+const hasToken = (word: string): boolean => findInText(word).length + locateInText(word).length > 0;
 const looksLikePath = (word: string): boolean => /^[^\n=]*(?:[/\\]|\.[a-z]{2,5}$)/i.test(word);
 
 /** Words that name files are read. The others are text, which a shell may have split at its spaces. */

@@ -1,4 +1,4 @@
-import { formats } from '../../tokens/formats.ts';
+import { shapes } from '../../tokens/formats.ts';
 import { JSON_SHAPE } from '../../tokens/jwt/serialization.ts';
 import { endingsOf } from './endings.ts';
 import type { Span } from './found.ts';
@@ -6,8 +6,8 @@ import { type Reading, read, signatureStart } from './reading.ts';
 
 export type Hit = Span & Reading;
 
-const ANY_SHAPE = new RegExp(formats.map(({ shape }) => `(?:${shape.source})`).join('|'), 'g');
-const STICKY_SHAPES = formats.map(({ shape }) => new RegExp(shape.source, 'y'));
+const ANY_SHAPE = new RegExp(shapes.map((shape) => `(?:${shape.source})`).join('|'), 'g');
+const STICKY_SHAPES = shapes.map((shape) => new RegExp(shape.source, 'y'));
 const JSON_FORMS = new RegExp(JSON_SHAPE, 'g');
 const RANKS = { damaged: 0, open: 1, whole: 2 };
 /** A false start may hide a token, so the search goes on inside it, but only so often: that keeps the time linear. */

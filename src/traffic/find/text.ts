@@ -1,3 +1,6 @@
+import type { Surroundings } from '../../tokens/format.ts';
+import { formats } from '../../tokens/formats.ts';
+import { detached } from '../bounded-map.ts';
 import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
 import { type Hit, rankOf, scan, scanJson } from './scan.ts';
@@ -22,6 +25,12 @@ interface Ranked extends Found {
 /** Every token in a text, in order, each time that it stands there. */
 export function findInText(text: string): Found[] {
   return findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+}
+
+/** The tokens that `findInText` leaves alone, as they sign the text around them: signed URLs. */
+export function locateInText(text: string, around: Surroundings = {}): Pick<Found, 'raw' | 'name' | 'prefixes'>[] {
+  const located = formats.flatMap((format) => format.locate?.(text, around) ?? []);
+  return located.map(({ raw, name }) => ({ raw: detached(raw), name, prefixes: [] }));
 }
 
 /** `depth` counts the layers of base64 around the text. */
