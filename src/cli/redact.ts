@@ -3,8 +3,9 @@ import { type RedactedFile, redactFile } from '../traffic/redact/file.ts';
 import { describeLeftIn } from '../traffic/redact/random.ts';
 import type { Form } from '../traffic/write/forms.ts';
 import { UnwritableError } from '../traffic/write/wire.ts';
+import { announceLarge } from './capture-file.ts';
 import { describeIfEmpty, readBytesFile } from './read-file.ts';
-import { print } from './terminal.ts';
+import { createProgress, print } from './terminal.ts';
 import { UsageError } from './usage-error.ts';
 import { writeOutput } from './write-file.ts';
 
@@ -25,13 +26,17 @@ export async function redact(file: string, { output, format }: RedactFlags): Pro
   const bytes = await readBytesFile(file);
   const empty = describeIfEmpty(file, bytes);
   if (empty) throw new UsageError(empty);
+  const progress = createProgress('Redacting');
+  announceLarge(bytes, progress);
   try {
-    const { text, counts, notes, leftIn } = redactFile(bytes, format);
+    const { text, counts, notes, leftIn } = redactFile(bytes, format, progress.step);
+    progress.clear();
     if (output) writeOutput(output, text, [file]);
     else print(process.stdout.isTTY ? text.replace(/[^\t\r\n]+/g, visible) : text);
     const places = leftIn.listed.map(({ place, hint }) => `  ${place}: ${hint}`);
     for (const line of [...notes, summary(counts), describeLeftIn(leftIn), ...places]) console.error(visible(line));
   } catch (error) {
+    progress.clear();
     throw error instanceof UnwritableError ? new UsageError(error.message) : error;
   }
 }

@@ -55,6 +55,8 @@ const CLEAR_LINE = '\r\x1b[K';
 
 export interface Progress {
   update(done: number, total: number): void;
+  /** A bar of its own, in per cent, for a step beside the main work. */
+  step(label: string): (done: number, total: number) => void;
   /** Shows a word at once, before a long step that cannot count its work. */
   announce(text: string): void;
   /** Wipes the bar. Call it before printing anything else. */
@@ -66,15 +68,19 @@ export function createProgress(label: string, stream: NodeJS.WriteStream = proce
   const isShown = stream.isTTY && process.env.TERM !== 'dumb';
   let nextDraw = performance.now() + QUIET_MS;
   let isDrawn = false;
-  return {
-    update(done, total) {
+  const bar =
+    (name: string, amount: (done: number, total: number) => string): Progress['update'] =>
+    (done, total) => {
       if (!isShown || performance.now() < nextDraw) return;
       nextDraw = performance.now() + REDRAW_MS;
       const filled = Math.round((BAR_WIDTH * done) / Math.max(total, done, 1));
-      const line = `${label} ${'█'.repeat(filled).padEnd(BAR_WIDTH, '░')} ${done} of ${total}`;
+      const line = `${name} ${'█'.repeat(filled).padEnd(BAR_WIDTH, '░')} ${amount(done, total)}`;
       stream.write(CLEAR_LINE + line.slice(0, (stream.columns || 80) - 1));
       isDrawn = true;
-    },
+    };
+  return {
+    update: bar(label, (done, total) => `${done} of ${total}`),
+    step: (name) => bar(name, (done, total) => `${Math.floor((100 * done) / Math.max(total, done, 1))}%`),
     announce(text) {
       if (!isShown) return;
       stream.write(CLEAR_LINE + text);

@@ -2,12 +2,13 @@ import { findingsOf } from '../schemes/scheme.ts';
 import { schemes, settleAmong } from '../schemes/schemes.ts';
 import type { Verified } from '../tokens/report.ts';
 import { info, judge, toIso } from '../tokens/verdict.ts';
+import type { Exchange } from '../traffic/exchange.ts';
 import { findInText, locateInText } from '../traffic/find/text.ts';
-import type { Capture } from '../traffic/read/capture.ts';
+import type { OpenCapture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';
-import { wasRefused } from './answer.ts';
+import { exchangeOf } from '../traffic/read/har-bytes.ts';
 import type { CaptureOptions, Inspection, RequestReport } from './diagnosis.ts';
-import { conclude, type Examined, examine, timeOf } from './exchange.ts';
+import { conclude, examine, timeOf } from './exchange.ts';
 import { isHintName, isLookalike } from './purpose.ts';
 import { Trail } from './trail.ts';
 import type { Verifier } from './verifier.ts';
@@ -43,7 +44,7 @@ class Ledger {
 }
 
 export async function inspectCapture(
-  capture: Capture,
+  capture: OpenCapture,
   verifier: Verifier,
   { at, now: clock = Date.now(), onProgress }: CaptureOptions,
 ): Promise<Inspection> {
@@ -67,43 +68,44 @@ export async function inspectCapture(
   }
 
   const requests = new Array<RequestReport>(capture.exchanges.length);
-  const refused = new Map<number, Examined>();
   const revised = new Set<number>();
+  let isStripped = capture.exchanges.length > 0;
+  const examineAt = (index: number) => {
+    const exchange = exchangeOf(capture.exchanges[index] as Exchange);
+    return examine(exchange, verifier, at ?? (timeOf(exchange) === null ? now : undefined));
+  };
   // Some programs list requests as they finish.
-  const byTime = capture.exchanges.map((exchange, index) => ({ exchange, index, time: exchange.sentAt ?? now }));
-  await inBatches(
-    byTime.sort((a, b) => a.time - b.time),
-    ({ exchange }) => examine(exchange, verifier, at ?? (timeOf(exchange) === null ? now : undefined)),
-    (examined, { exchange: { request, response }, index }) => {
-      const places = examined.sightings.map(({ verified, side, place, name, at: time = now, isExcused }) => {
-        const entry = ledger.add(verified);
-        // Wherever else it was sent too late, that request has an error of its own.
-        if (isExcused) entry.isExcused = true;
-        const event = side === 'request' ? 'sent' : 'received';
-        entry[event] = Math.min(entry[event] ?? time, time);
-        return { token: entry.index, side, place, name };
-      });
-      const { findings, refusal, pair, revises } = conclude(examined, trail, index);
-      if (wasRefused(examined.exchange)) refused.set(index, examined);
-      for (const earlier of revises) revised.add(earlier);
-      const tokens = [...new Set(places.map(({ token }) => token))];
-      const when = { status: response?.status ?? null, at: toIso(examined.at) ?? '' };
-      requests[index] = {
-        method: request.method,
-        url: request.url,
-        ...when,
-        tokens,
-        places,
-        findings,
-        refusal,
-        checks: pair?.checks ?? [],
-      };
-    },
-  );
+  const times = capture.exchanges.map(({ sentAt }) => sentAt ?? now);
+  const byTime = [...times.keys()].sort((a, b) => (times[a] as number) - (times[b] as number));
+  await inBatches(byTime, examineAt, (examined, index) => {
+    const { request, response } = examined.exchange;
+    isStripped &&= isStrippedHar({ creator: capture.creator, exchanges: [examined.exchange] });
+    const places = examined.sightings.map(({ verified, side, place, name, at: time = now, isExcused }) => {
+      const entry = ledger.add(verified);
+      // Wherever else it was sent too late, that request has an error of its own.
+      if (isExcused) entry.isExcused = true;
+      const event = side === 'request' ? 'sent' : 'received';
+      entry[event] = Math.min(entry[event] ?? time, time);
+      return { token: entry.index, side, place, name };
+    });
+    const { findings, refusal, pair, revises } = conclude(examined, trail, index);
+    for (const earlier of revises) revised.add(earlier);
+    const tokens = [...new Set(places.map(({ token }) => token))];
+    const when = { status: response?.status ?? null, at: toIso(examined.at) ?? '' };
+    requests[index] = {
+      method: request.method,
+      url: request.url,
+      ...when,
+      tokens,
+      places,
+      findings,
+      refusal,
+      checks: pair?.checks ?? [],
+    };
+  });
 
-  for (const [index, examined] of refused) {
-    if (!revised.has(index)) continue;
-    const { findings, refusal } = conclude(examined, trail, index);
+  for (const index of byTime.filter((one) => revised.has(one))) {
+    const { findings, refusal } = conclude(await examineAt(index), trail, index);
     Object.assign(requests[index] as RequestReport, { findings, refusal });
   }
 
@@ -128,7 +130,7 @@ export async function inspectCapture(
     tokens,
     requests,
     pairs,
-    problems: [...capture.problems, ...(isStrippedHar(capture) ? [STRIPPED_HAR_ADVICE] : [])],
+    problems: [...capture.problems, ...(isStripped ? [STRIPPED_HAR_ADVICE] : [])],
   };
 }
 

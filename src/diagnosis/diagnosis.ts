@@ -2,7 +2,7 @@ import type { Pair, PairCheck } from '../schemes/scheme.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
-import type { Capture } from '../traffic/read/capture.ts';
+import type { OpenCapture } from '../traffic/read/capture.ts';
 import { isRefused } from './wording.ts';
 
 // Every result here is plain data, so that it can cross a worker boundary.
@@ -67,7 +67,7 @@ export interface Examiner {
   /** Call it in the order of sending: it remembers redirects, and where each token went. */
   examineExchange(exchange: Exchange, at?: number, id?: ExchangeId): Promise<Diagnosis>;
   /** Stands alone: it shares the cache of verified tokens, and nothing else. */
-  examineCapture(capture: Capture, options?: CaptureOptions): Promise<Inspection>;
+  examineCapture(capture: OpenCapture, options?: CaptureOptions): Promise<Inspection>;
   /** How one token stands at a time, by default now. Null for text that is no token. */
   examineToken(raw: string, at?: number): Promise<Report | null>;
   /** Forgets the exchanges seen so far, as when a log is cleared. */

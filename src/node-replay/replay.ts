@@ -45,6 +45,9 @@ export interface Caller {
   lock?: Keys['lock'];
   /** In place of the usual sentences on how to supply each key. */
   advice?: Partial<Keys['advice']>;
+  onPlanning?: PlanOptions['onProgress'];
+  /** Called just before the first request is sent. */
+  onPlanned?: () => void;
 }
 
 const KEY_OPTIONS = { signer: 'signerKey', holder: 'key' } as const satisfies Record<KeyRole, OptionName>;
@@ -136,7 +139,8 @@ export async function replay(
   const { variations = false, audit = false, concurrency = 6, timeout = 10, onProgress = () => {} } = options;
   const keys = keysOf(options, caller, nameOf);
   const capture = typeof input === 'string' || ArrayBuffer.isView(input) ? readCapture(input) : input;
-  const plan = planReplay(capture.exchanges, planOptions(options));
+  const plan = planReplay(capture.exchanges, { ...planOptions(options), onProgress: caller.onPlanning });
+  caller.onPlanned?.();
 
   const { send, close } = createHttpTransport(Math.round(timeout * 1000), nameOf('timeout'));
   // A signal of our own, as the transport lifts its limit on listeners.

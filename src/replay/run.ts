@@ -19,6 +19,7 @@ export interface PlanOptions {
   unsafe: boolean;
   /** Leaves out the requests for which it is false. */
   filter?: (request: HttpRequest) => boolean;
+  onProgress?: (done: number, total: number) => void;
 }
 
 export interface RunOptions {
@@ -45,6 +46,7 @@ export function planReplay(exchanges: readonly Exchange[], options: PlanOptions)
     const subject = { index, method: request.method, url: request.url };
     if (code) plan.skipped.push({ ...subject, code });
     else plan.jobs.push({ subject, request, carried, capturedStatus: response?.status ?? null, missing });
+    options.onProgress?.(index + 1, exchanges.length);
   });
   return plan;
 }

@@ -2,12 +2,13 @@ import type { Header, HttpRequest } from './exchange.ts';
 
 /** Every value of a header. `name` is in lower case. */
 export function headerValues(headers: readonly Header[], name: string): string[] {
-  return headers.filter(([other]) => other.toLowerCase() === name).map(([, value]) => value);
+  return headers.filter((header) => isNamed(header, name)).map(([, value]) => value);
 }
 
 /** The first value of a header. `name` is in lower case. */
 export function headerValue(headers: readonly Header[], name: string): string | undefined {
-  return headers.find(([other]) => other.toLowerCase() === name)?.[1];
+  for (const header of headers) if (isNamed(header, name)) return header[1];
+  return undefined;
 }
 
 /** Adds a header, unless it is there already or there is no value. */
@@ -15,7 +16,9 @@ export function addMissingHeader(headers: Header[], name: string, value: string 
   if (value && headerValue(headers, name.toLowerCase()) === undefined) headers.push([name, value]);
 }
 
-export const isNamed = ([name]: Header, wanted: string): boolean => name.toLowerCase() === wanted;
+/** `wanted` is in lower case. The lengths come first, which spares most names a copy in lower case. */
+export const isNamed = (header: Header, wanted: string): boolean =>
+  header[0].length === wanted.length && header[0].toLowerCase() === wanted;
 
 /** Sets the first header of this name where it stands, or adds one. */
 export function withHeader(request: HttpRequest, name: string, value: string): HttpRequest {

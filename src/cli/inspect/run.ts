@@ -14,8 +14,8 @@ import {
   checkZauthKeys,
 } from '../../tokens/trust.ts';
 import { findInText, locateInText } from '../../traffic/find/text.ts';
-import { type Capture, readCapture } from '../../traffic/read/capture.ts';
-import { readCaptureFile } from '../capture-file.ts';
+import { type OpenCapture, readCapture } from '../../traffic/read/capture.ts';
+import { openCaptureFile } from '../capture-file.ts';
 import { readFlagFile, readKeyFlag } from '../read-file.ts';
 import { createProgress, type Progress, print, printJson } from '../terminal.ts';
 import { parseTime } from '../time-flags.ts';
@@ -65,19 +65,19 @@ const hasToken = (word: string): boolean => findInText(word).length + locateInTe
 const looksLikePath = (word: string): boolean => /^[^\n=]*(?:[/\\]|\.[a-z]{2,5}$)/i.test(word);
 
 /** Words that name files are read. The others are text, which a shell may have split at its spaces. */
-async function readInput(words: string[], progress: Progress): Promise<Capture> {
+async function readInput(words: string[], progress: Progress): Promise<OpenCapture> {
   const option = words.find((word) => /^-./.test(word) && !isFile(word) && !hasToken(word));
   if (option) throw new UsageError(`There is no option ${option}. Add --help for usage and examples.`);
   if (words.length === 0 && process.stdin.isTTY) {
     throw new UsageError('Give a token or a file, or pipe text in. Add --help for examples.');
   }
 
-  const captures: Capture[] = [];
+  const captures: OpenCapture[] = [];
   const texts: string[] = [];
   for (const word of words.length > 0 ? words : ['-']) {
     // Reading a path that is not there gives the clearest error.
     const isMissing = word.length < 260 && !word.includes('://') && looksLikePath(word) && !hasToken(word);
-    if (isFile(word) || isMissing) captures.push(await readCaptureFile(word, progress));
+    if (isFile(word) || isMissing) captures.push(await openCaptureFile(word, progress));
     else texts.push(word);
   }
   if (texts.length > 0) captures.push(readCapture(texts.join(' ')));

@@ -37,7 +37,8 @@ export async function replayFile(file: string, flags: ReplayFlags): Promise<numb
   const inputs = [file, signerFile, keyFile];
   if (inputs.filter((path) => path === '-').length > 1) throw new UsageError('Only one file can be standard input.');
   const keys = { signerKey: await readKey('signerKey', signerFile), key: await readKey('key', keyFile) };
-  const capture = await readCaptureFile(file);
+  const progress = createProgress('Replaying');
+  const capture = await readCaptureFile(file, progress).finally(progress.clear);
 
   const start = performance.now();
   function saveJunit(report: Pick<ReplayReport, 'results' | 'skipped' | 'problems'>): void {
@@ -48,15 +49,16 @@ export async function replayFile(file: string, flags: ReplayFlags): Promise<numb
 
   const controller = new AbortController();
   const stop = (): void => controller.abort();
-  // npx passes on the signal that the terminal also sends, so a second one must not end the process.
-  for (const name of STOP_SIGNALS) process.on(name, stop);
-  const progress = createProgress('Replaying');
+  // A listener is heard only between tasks, so until there are results to save, a signal just ends the process.
+  // npx passes on the signal that the terminal also sends, so from then on a second one must not.
+  const listen = (): void => {
+    for (const name of STOP_SIGNALS) process.on(name, stop);
+  };
   const report = await replay(
     capture,
     { ...options, ...keys, signal: controller.signal, onProgress: progress.update },
-    { nameOf: flagOf },
-  );
-  progress.clear();
+    { nameOf: flagOf, onPlanning: progress.step('Planning'), onPlanned: listen },
+  ).finally(progress.clear);
 
   const isEmpty = report.results.length === 0 && !report.skipped.some(({ code }) => code === 'interrupted');
   if (json) printJson(report);

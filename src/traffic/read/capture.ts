@@ -2,15 +2,16 @@ import { toByteString } from '../bytes.ts';
 import type { Exchange } from '../exchange.ts';
 import { CURL_START, readCurl } from './curl.ts';
 import { FETCH_START, readFetch } from './fetch.ts';
-import { readHar } from './har.ts';
+import { openSoundHar, readHar, readSoundHar } from './har.ts';
+import type { StoredExchange } from './har-bytes.ts';
 import { HTTP_START, readHttp, unfolded, withoutCurlTrace } from './http.ts';
 import { POWERSHELL_START, readPowerShell } from './powershell.ts';
 import { exactUtf8, readText, utf16Order } from './text.ts';
 
-export interface Capture {
+export interface Capture<Held = Exchange> {
   /** Of the first request, where a text holds several kinds. */
   kind: 'har' | 'curl' | 'powershell' | 'http' | 'fetch' | 'text';
-  exchanges: Exchange[];
+  exchanges: Held[];
   /** Whatever is no part of an exchange. It may hold tokens too. */
   text: string;
   /** What could not be read, each with its way out. */
@@ -20,6 +21,11 @@ export interface Capture {
   /** The program that wrote a HAR. */
   creator?: string;
 }
+
+/** A capture for those who take one exchange at a time, with `exchangeOf`. */
+export type OpenCapture = Capture<Exchange | StoredExchange>;
+
+export type OnProgress = (done: number, total: number) => void;
 
 /** What a reader made of the text from its start to `end`. */
 export interface Passage {
@@ -44,7 +50,16 @@ const MAX_GROWTH = 8;
 const LEAST_WEIGHT = 1 << 22;
 
 /** Reads whatever was saved or pasted. It never throws: what is no request stays text. */
-export function readCapture(input: Uint8Array | string): Capture {
+export function readCapture(input: Uint8Array | string, onProgress?: OnProgress): Capture {
+  return (typeof input === 'string' ? null : readSoundHar(input, onProgress)) ?? readAsText(input);
+}
+
+/** The same, but a large HAR takes little more memory than its bytes, which must stay as they are. */
+export function openCapture(input: Uint8Array | string, onProgress?: OnProgress): OpenCapture {
+  return (typeof input === 'string' ? null : openSoundHar(input, onProgress)) ?? readAsText(input);
+}
+
+function readAsText(input: Uint8Array | string): Capture {
   if (typeof input !== 'string' && isBinaryHttp(input)) return readPassages(toByteString(input), true);
   const { text, doubt } =
     typeof input === 'string' ? { text: input.replace(/^\uFEFF/, ''), doubt: null } : readText(input);

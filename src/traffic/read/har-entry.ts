@@ -18,23 +18,26 @@ const phase = (ms: unknown): number => (typeof ms === 'number' && ms > 0 && ms <
 
 /** One HAR entry, from a file or from `devtools.network`. A field that is missing or of the wrong type reads as empty. */
 export function exchangeFromHarEntry(entry: unknown): Exchange {
-  const { request, response, startedDateTime, time, timings, _fromCache, _webSocketMessages, _eventSourceMessages } =
-    fieldsOf(entry);
-  const sentAt = Date.parse(textOf(startedDateTime));
+  const { request, response, time, timings, _fromCache, _webSocketMessages, _eventSourceMessages } = fieldsOf(entry);
   const { blocked, dns, connect } = fieldsOf(timings);
   // -1 stands for a phase that does not apply, and `ssl` is a part of `connect`.
   const delay = Math.floor(phase(blocked) + phase(dns) + phase(connect));
-  const sent = requestOf(fieldsOf(request));
-  return {
-    request: sent,
-    ...(lacksBody(sent, fieldsOf(fieldsOf(request).postData)) && { missing: [BODY_IS_MISSING] }),
+  const exchange: Exchange = {
+    request: requestOf(fieldsOf(request)),
     response: responseOf(fieldsOf(response)),
-    sentAt: Number.isNaN(sentAt) ? null : sentAt,
+    sentAt: sentAtOf(entry),
     messages: [...listOf(_webSocketMessages), ...listOf(_eventSourceMessages)].map(messageOf),
-    ...(delay > 0 && { delay }),
-    ...(phase(time) > 0 && { duration: phase(time) }),
-    ...(Boolean(_fromCache || fieldsOf(response)._fetchedViaServiceWorker) && { cached: true }),
   };
+  if (lacksBody(exchange.request, fieldsOf(fieldsOf(request).postData))) exchange.missing = [BODY_IS_MISSING];
+  if (delay > 0) exchange.delay = delay;
+  if (phase(time) > 0) exchange.duration = phase(time);
+  if (_fromCache || fieldsOf(response)._fetchedViaServiceWorker) exchange.cached = true;
+  return exchange;
+}
+
+export function sentAtOf(entry: unknown): number | null {
+  const sentAt = Date.parse(textOf(fieldsOf(entry).startedDateTime));
+  return Number.isNaN(sentAt) ? null : sentAt;
 }
 
 /** Browsers leave an uploaded file out of a HAR: its field has a name and no value, or the whole body is absent. */
@@ -54,22 +57,23 @@ function requestOf(request: Fields): HttpRequest {
   const body = contentOf(postData) ?? formOf(listOf(postData.params), mimeType);
   if (body !== null) addMissingHeader(headers, 'Content-Type', mimeType);
 
-  // API clients list the query beside a URL that lacks it.
-  const query = new URLSearchParams(pairsOf(request.queryString) as [string, string][]).toString();
-  const url = textOf(request.url);
-  return {
-    method: textOf(request.method) || 'GET',
-    url: query && !/[?#]/.test(url) ? `${url}?${query}` : url,
-    headers,
-    body,
-  };
+  return { method: textOf(request.method) || 'GET', url: urlOf(request), headers, body };
+}
+
+/** API clients list the query beside a URL that lacks it. */
+function urlOf({ url, queryString }: Fields): string {
+  const written = textOf(url);
+  const query = /[?#]/.test(written) ? [] : (pairsOf(queryString) as [string, string][]);
+  return query.length > 0 ? `${written}?${new URLSearchParams(query)}` : written;
 }
 
 function responseOf(response: Fields): HttpResponse | null {
   // Firefox and Safari put all Set-Cookie lines in one value.
-  const headers = pairsOf(response.headers).flatMap(([name, value]) =>
-    value.split('\n').map((line): Header => [name, line]),
-  );
+  const headers: Header[] = [];
+  for (const header of pairsOf(response.headers)) {
+    if (!header[1].includes('\n')) headers.push(header);
+    else for (const line of header[1].split('\n')) headers.push([header[0], line]);
+  }
   if (headerValue(headers, 'set-cookie') === undefined) {
     for (const cookie of pairsOf(response.cookies)) headers.push(['Set-Cookie', cookie.join('=')]);
   }
@@ -89,9 +93,12 @@ function messageOf({ type, time, opcode, data }: Fields): SocketMessage {
 }
 
 function pairsOf(list: unknown): Header[] {
-  return listOf(list)
-    .map(({ name, value }): Header => [textOf(name), textOf(value)])
-    .filter(([name]) => name !== '');
+  const pairs: Header[] = [];
+  for (const item of Array.isArray(list) ? list : []) {
+    const { name, value } = fieldsOf(item);
+    if (textOf(name) !== '') pairs.push([textOf(name), textOf(value)]);
+  }
+  return pairs;
 }
 
 function contentOf({ text, encoding, _encoding }: Fields): Body | null {

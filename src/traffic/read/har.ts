@@ -1,6 +1,8 @@
 import { WRAPPING_MARK } from '../../tokens/encoding/pasted-json.ts';
+import { encodeUtf8 } from '../../tokens/encoding/text.ts';
 import type { Exchange } from '../exchange.ts';
-import type { Capture } from './capture.ts';
+import type { Capture, OnProgress, OpenCapture } from './capture.ts';
+import { type EntryBytes, StoredExchange, walkEntries } from './har-bytes.ts';
 import { exchangeFromHarEntry } from './har-entry.ts';
 import { endOfObject, type Fields, fieldsOf, listOf, parseJson, textOf } from './json.ts';
 
@@ -11,9 +13,35 @@ export const STRIPPED_HAR_ADVICE =
   'Settings > Preferences > Network > "Allow to generate HAR with sensitive data", then choose ' +
   '"Export HAR (with sensitive data)" in the Network panel.';
 
+/** An entry this large is read once and kept: two readings would both be in memory for a while. */
+const LARGE_ENTRY = 1 << 22;
 const FENCE = '```';
 /** The comment lines and Markdown fence with which a HAR comes back from a ticket or a chat. */
 const PREAMBLE = new RegExp(`^(?:\\s*${WRAPPING_MARK.source}[^\\n]*\\n){1,20}`);
+
+/** The usual HAR, whole and in UTF-8. Null for any other bytes. */
+export const readSoundHar = (file: Uint8Array, onProgress?: OnProgress): Capture | null =>
+  readByEntry(file, exchangeFromHarEntry, onProgress);
+
+/** The same, with the exchanges left in the bytes. */
+export function openSoundHar(file: Uint8Array, onProgress?: OnProgress): OpenCapture | null {
+  const hold = (entry: unknown, bytes: EntryBytes) =>
+    bytes.end - bytes.start > LARGE_ENTRY ? exchangeFromHarEntry(entry) : new StoredExchange(entry, bytes);
+  return readByEntry(file, hold, onProgress);
+}
+
+function readByEntry<Held extends Dated>(
+  file: Uint8Array,
+  hold: (entry: unknown, bytes: EntryBytes) => Held,
+  onProgress?: OnProgress,
+): Capture<Held> | null {
+  const entries = new Entries<Held>();
+  const log = walkEntries(file, (entry, bytes) => {
+    entries.add(entry, () => hold(entry, bytes));
+    onProgress?.(bytes.end, file.length);
+  });
+  return log && entries.toCapture(log);
+}
 
 /** A HAR, a list of its entries or one entry, whole or damaged. Null for other text. */
 export function readHar(text: string): Capture | null {
@@ -26,26 +54,7 @@ export function readHar(text: string): Capture | null {
 
 function readBare(text: string): Capture | null {
   if (!/^\s*[[{]/.test(text) || !/"(?:entries|request)"\s*:/.test(text)) return null;
-  return readByEntry(text) ?? readWhole(text);
-}
-
-/** The usual HAR. Each entry is parsed and let go in turn, as the tree of a whole file can take thrice its size. */
-function readByEntry(text: string): Capture | null {
-  const opening = /"entries"\s*:\s*\[\s*/.exec(text);
-  if (!opening) return null;
-  const start = opening.index + opening[0].length;
-  const separator = /\s*(?:,\s*|(?=\]))/y;
-  const entries = new Entries();
-  let end = start;
-  while (text[end] === '{') {
-    separator.lastIndex = Math.max(end, endOfObject(text, end));
-    const entry = parseJson(text.slice(end, separator.lastIndex));
-    if (entry === undefined || !separator.test(text)) return null;
-    entries.add(entry);
-    end = separator.lastIndex;
-  }
-  const log = fieldsOf(fieldsOf(parseJson(text.slice(0, start) + text.slice(end))).log);
-  return Array.isArray(log.entries) && log.entries.length === 0 ? entries.toCapture(log) : null;
+  return (text.isWellFormed() ? readSoundHar(encodeUtf8(text)) : null) ?? readWhole(text);
 }
 
 function readWhole(text: string): Capture | null {
@@ -56,7 +65,7 @@ function readWhole(text: string): Capture | null {
   const entries = listOf(log.entries ?? fieldsOf(json).entries ?? (Array.isArray(json) ? json : [json]));
   // Other JSON has requests too, and its tokens may stand in any field.
   const isEntry = (entry: unknown): boolean => hasUrl(entry) && 'startedDateTime' in fieldsOf(entry);
-  return Array.isArray(log.entries) || entries.some(isEntry) ? new Entries(entries).toCapture(log) : null;
+  return Array.isArray(log.entries) || entries.some(isEntry) ? captureOf(entries, log) : null;
 }
 
 function readDamagedHar(text: string): Capture | null {
@@ -65,7 +74,7 @@ function readDamagedHar(text: string): Capture | null {
   const start = opening.index + opening[0].length;
   const { entries, rest, problems } = salvageEntries(text, start);
   const name = /"creator"\s*:\s*\{\s*"name"\s*:\s*"(\w+)"/.exec(text)?.[1];
-  const capture = new Entries(entries).toCapture({ creator: { name } });
+  const capture = captureOf(entries, { creator: { name } });
   return {
     ...capture,
     text: [text.slice(0, start), ...rest, capture.text].join('\n\n'),
@@ -74,7 +83,7 @@ function readDamagedHar(text: string): Capture | null {
 }
 
 /** True for a HAR by Chrome or Edge with none of the headers that their default export leaves out. */
-export function isStrippedHar({ creator, exchanges }: Capture): boolean {
+export function isStrippedHar({ creator, exchanges }: Pick<Capture, 'creator' | 'exchanges'>): boolean {
   const hasCredentials = ({ request, response }: Exchange): boolean =>
     [...request.headers, ...(response?.headers ?? [])].some(([name]) =>
       /^(?:authorization|(?:set-)?cookie)$/i.test(name),
@@ -82,22 +91,26 @@ export function isStrippedHar({ creator, exchanges }: Capture): boolean {
   return creator === 'WebInspector' && exchanges.length > 0 && !exchanges.some(hasCredentials);
 }
 
+function captureOf(list: readonly unknown[], log: Fields): Capture {
+  const entries = new Entries<Exchange>();
+  for (const entry of list) entries.add(entry, exchangeFromHarEntry);
+  return entries.toCapture(log);
+}
+
+type Dated = Pick<Exchange, 'sentAt'>;
+
 /** Gathers the entries of a HAR into a capture. One that is no request is kept as text. */
-class Entries {
-  readonly #exchanges: Exchange[] = [];
+class Entries<Held extends Dated> {
+  readonly #exchanges: Held[] = [];
   readonly #unread: unknown[] = [];
   #firstUnread = 0;
 
-  constructor(entries: readonly unknown[] = []) {
-    for (const entry of entries) this.add(entry);
-  }
-
-  add(entry: unknown): void {
-    if (hasUrl(entry)) this.#exchanges.push(exchangeFromHarEntry(entry));
+  add(entry: unknown, hold: (entry: unknown) => Held): void {
+    if (hasUrl(entry)) this.#exchanges.push(hold(entry));
     else if (this.#unread.push(entry) === 1) this.#firstUnread = this.#exchanges.length + 1;
   }
 
-  toCapture({ creator, pages }: Fields): Capture {
+  toCapture({ creator, pages }: Fields): Capture<Held> {
     // A page's title is its URL, with the fragment that no request has.
     const text = stringsIn([...this.#unread, ...listOf(pages).map(({ title }) => title)]);
     return {

@@ -119,10 +119,12 @@ function foreignUtf16Order(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | null {
   return run && (run.index % 2 === 0 ? 'utf-16le' : 'utf-16be');
 }
 
+const EXACT_UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
 /** The text of bytes that are exactly UTF-8, a byte-order mark included; else null. */
 export function exactUtf8(bytes: Uint8Array): string | null {
   try {
-    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
+    return EXACT_UTF8.decode(bytes);
   } catch {
     return null;
   }

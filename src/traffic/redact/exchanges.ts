@@ -1,6 +1,7 @@
 import { bodyAsText, isBinary } from '../bytes.ts';
 import type { Body, Exchange, Header } from '../exchange.ts';
 import { headerValue } from '../headers.ts';
+import type { OnProgress } from '../read/capture.ts';
 import { utf16Order } from '../read/text.ts';
 import { type LeftIn, Leftovers } from './random.ts';
 import { Redactor } from './text.ts';
@@ -11,7 +12,7 @@ export interface Redaction {
   /** Distinct tokens and other secrets that were blanked, and bodies that were left out. */
   counts: { tokens: number; secrets: number; bodies: number };
   /** Lists the random-looking values that remain in the exchanges. */
-  leftIn(): LeftIn;
+  leftIn(onProgress?: OnProgress): LeftIn;
 }
 
 interface Edits {
@@ -48,7 +49,7 @@ function edited(exchange: Exchange, edits: Edits): Exchange {
   };
 }
 
-function leftoversOf(exchanges: readonly Exchange[]): LeftIn {
+function leftoversOf(exchanges: readonly Exchange[], onProgress?: OnProgress): LeftIn {
   const leftovers = new Leftovers();
   for (const [index, { request, response, messages }] of exchanges.entries()) {
     const place = `request ${index + 1},`;
@@ -60,12 +61,13 @@ function leftoversOf(exchanges: readonly Exchange[]): LeftIn {
         leftovers.add(bodyAsText(message.body).text, `${side} body`);
     }
     for (const [at, { data }] of messages.entries()) leftovers.add(bodyAsText(data).text, `${place} message ${at + 1}`);
+    onProgress?.(index + 1, exchanges.length);
   }
   return leftovers.list();
 }
 
 /** Leaves no usable token, cookie or key in the exchanges, or in the text that goes with them. Claims stay readable. */
-export function redactExchanges(exchanges: readonly Exchange[], text = ''): Redaction {
+export function redactExchanges(exchanges: readonly Exchange[], text = '', onProgress?: OnProgress): Redaction {
   const redactor = new Redactor();
   let bodies = 0;
   // It may be compressed or encrypted, so a search proves nothing.
@@ -98,12 +100,21 @@ export function redactExchanges(exchanges: readonly Exchange[], text = ''): Reda
       return isText && !hasControls ? toBody(redactor.text(plain)) : leftOut(body);
     },
   };
-  const pass = () => ({ exchanges: exchanges.map((exchange) => edited(exchange, edits)), text: redactor.text(text) });
+  let done = 0;
+  const edit = (exchange: Exchange): Exchange => {
+    onProgress?.(done++, 2 * exchanges.length);
+    return edited(exchange, edits);
+  };
+  const pass = () => ({ exchanges: exchanges.map(edit), text: redactor.text(text) });
 
   // A secret may be echoed before the place that names it, so the first pass only learns.
   pass();
   redactor.startSweep();
   bodies = 0;
   const result = pass();
-  return { ...result, counts: { ...redactor.counts, bodies }, leftIn: () => leftoversOf(result.exchanges) };
+  return {
+    ...result,
+    counts: { ...redactor.counts, bodies },
+    leftIn: (report) => leftoversOf(result.exchanges, report),
+  };
 }

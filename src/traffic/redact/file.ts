@@ -1,4 +1,4 @@
-import { type Capture, readCapture } from '../read/capture.ts';
+import { type Capture, type OnProgress, readCapture } from '../read/capture.ts';
 import { decodeText } from '../read/text.ts';
 import { FORMS, type Form } from '../write/forms.ts';
 import { UnwritableError } from '../write/wire.ts';
@@ -13,6 +13,9 @@ export interface RedactedFile {
   leftIn: LeftIn;
 }
 
+/** Gives the way to report on the step of that name. */
+type Steps = (name: string) => OnProgress;
+
 const LEFT_OUT = 'The requests were written anew, without the other text and options around them.';
 const LEFT_OUT_OF_HAR = 'Only the requests and responses were kept, without page titles or other text in the file.';
 /** A STOMP frame ends in a zero byte. */
@@ -26,19 +29,19 @@ function isClean(text: string, requests: number): boolean {
   );
 }
 
-function rewritten({ kind, exchanges: captured, text, problems }: Capture, form: Form): RedactedFile {
-  const { exchanges, counts, leftIn } = redactExchanges(captured);
+function rewritten({ kind, exchanges: captured, text, problems }: Capture, form: Form, step?: Steps): RedactedFile {
+  const { exchanges, counts, leftIn } = redactExchanges(captured, '', step?.('Redacting'));
   const notes = text ? [...problems, kind === 'har' ? LEFT_OUT_OF_HAR : LEFT_OUT] : problems;
-  return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes, leftIn: leftIn() };
+  return { text: `${FORMS[form].write(exchanges).trimEnd()}\n`, counts, notes, leftIn: leftIn(step?.('Checking')) };
 }
 
 /** A HAR is written anew, from the fields that we know. Other text keeps its layout wherever that is safe. */
-export function redactFile(bytes: Uint8Array, form?: Form): RedactedFile {
-  const capture = readCapture(bytes);
+export function redactFile(bytes: Uint8Array, form?: Form, step?: Steps): RedactedFile {
+  const capture = readCapture(bytes, step?.('Reading'));
   const { kind, exchanges, problems } = capture;
   if (form && kind === 'text')
     throw new UnwritableError('There is no request to write in that form. Leave the form out.');
-  if (form || kind === 'har') return rewritten(capture, form ?? 'har');
+  if (form || kind === 'har') return rewritten(capture, form ?? 'har', step);
 
   const original = decodeText(bytes);
   // A compressed body has one or the other in its first bytes.
@@ -47,12 +50,12 @@ export function redactFile(bytes: Uint8Array, form?: Form): RedactedFile {
   if (kind === 'text' && hasZeros) {
     throw new UnwritableError('This is no text, so its secrets cannot be found. Unpack it, or export it as a HAR.');
   }
-  const { text, counts } = redactExchanges(exchanges, original);
+  const { text, counts } = redactExchanges(exchanges, original, step?.('Redacting'));
   if (kind === 'text' || (!isBinary && counts.bodies === 0 && isClean(text, exchanges.length))) {
     const leftovers = new Leftovers();
     leftovers.addLines(text);
     return { text, counts, notes: problems, leftIn: leftovers.list() };
   }
-  if (kind === 'http') return rewritten(capture, 'har');
-  return rewritten(capture, kind === 'curl' && original.includes(' ^"') ? 'cmd' : kind);
+  if (kind === 'http') return rewritten(capture, 'har', step);
+  return rewritten(capture, kind === 'curl' && original.includes(' ^"') ? 'cmd' : kind, step);
 }
