@@ -63,7 +63,7 @@ function explain({ code, message }: NodeJS.ErrnoException, host: string): string
 }
 
 /** On node:http, because fetch merges repeated headers, adds its own and rewrites the path. */
-export function createHttpTransport(timeoutMs: number, timeoutName = 'timeout'): { send: Transport; close(): void } {
+export function createHttpTransport(timeoutMs: number, timeoutName = '--timeout'): { send: Transport; close(): void } {
   const { events, http, https } = nodeModules();
   const plain = new http.Agent({ keepAlive: true });
   const secure = new https.Agent({ keepAlive: true });

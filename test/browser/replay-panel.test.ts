@@ -120,6 +120,29 @@ test('a web page cannot ask for these confirmations, even from the content scrip
   expect(await opened.page.evaluate(() => typeof globalThis.chrome?.runtime)).toBe('undefined');
 });
 
+describe('Audit', () => {
+  beforeAll(async () => {
+    await opened.page.$eval('#audit', (button) => button.click());
+    await until(async () => (await rowsOf(panel)).filter(({ url }) => url.includes('orders')).length >= 9, 'rows');
+  });
+
+  test('with the live lock alone, it catches a gate that trusts a wrapper', async () => {
+    await openReplay(panel, 'trusts-wrapper');
+    expect(failed(await run(panel, 'Audit'))).toEqual(['wrapped-lock']);
+    expect(await textOf(panel, '.replay')).toMatch(/Not tested: not-yet-valid.*test key/);
+  });
+
+  test.each(AUDIT_CAUGHT_BY.filter(([, fault]) => /confuses|reuse/.test(fault)))(
+    'with the test key, the %s behind %s fails %s',
+    async (_, fault, variation) => {
+      await askFrom(panel, 'set-test-key', signerKey);
+      await openReplay(panel, fault);
+      const rows = await run(panel, 'Audit');
+      expect([rows.length, failed(rows)]).toEqual([17, [variation]]);
+    },
+  );
+});
+
 describe('Share', () => {
   async function share(choice: string | null, action: string) {
     await clickRow(panel, CORRECT);
@@ -175,28 +198,4 @@ describe('Share', () => {
       JSON.parse(har).log.entries.map(({ request, response }) => [request.url, response.status]),
     );
   });
-});
-
-// Last, as its requests join the list that the tests above export.
-describe('Audit', () => {
-  beforeAll(async () => {
-    await opened.page.$eval('#audit', (button) => button.click());
-    await until(async () => (await rowsOf(panel)).filter(({ url }) => url.includes('orders')).length >= 9, 'rows');
-  });
-
-  test('with the live lock alone, it catches a gate that trusts a wrapper', async () => {
-    await openReplay(panel, 'trusts-wrapper');
-    expect(failed(await run(panel, 'Audit'))).toEqual(['wrapped-lock']);
-    expect(await textOf(panel, '.replay')).toMatch(/Not tested: not-yet-valid.*test key/);
-  });
-
-  test.each(AUDIT_CAUGHT_BY.filter(([, fault]) => /confuses|reuse/.test(fault)))(
-    'with the test key, the %s behind %s fails %s',
-    async (_, fault, variation) => {
-      await askFrom(panel, 'set-test-key', signerKey);
-      await openReplay(panel, fault);
-      const rows = await run(panel, 'Audit');
-      expect([rows.length, failed(rows)]).toEqual([17, [variation]]);
-    },
-  );
 });
