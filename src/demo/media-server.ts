@@ -26,6 +26,8 @@ interface MediaOptions {
   log(outcome: Outcome): void;
 }
 
+const WRAPPER_REFUSALS = ['token-not-locked', 'confirmation-unexpected', 'confirmation-wrong-key'];
+
 /** Whether the key that confirmed the request is one that a wrapper around its token names. Anyone can write that. */
 function isConfirmedByWrapper(request: IncomingMessage): boolean {
   const found = findInText([request.url, ...authorizationLines(request)].join('\n\n'));
@@ -51,7 +53,7 @@ export function mediaHandler({ signerKey, fault: everywhere, log }: MediaOptions
     const [, named = '', file = pathname] = /^(?:\/faulty\/([^/]+))?(?:\/t\/[^/]+)?(\/.*)$/.exec(pathname) ?? [];
     const fault = isFault(named) ? named : (everywhere ?? null);
     const overlooked: string[] = fault ? [...FAULTS[fault]] : [];
-    if (fault === 'trusts-wrapper' && isConfirmedByWrapper(request)) overlooked.push('confirmation-wrong-key');
+    if (fault === 'trusts-wrapper' && isConfirmedByWrapper(request)) overlooked.push(...WRAPPER_REFUSALS);
     const note = (refusal: string | null = null): void =>
       log({ at: Date.now(), method: request.method ?? '', file: file.slice(0, 60), fault, refusal });
 

@@ -45,7 +45,7 @@ export interface Renewal {
   /** The key to name in the token's `cnf`. */
   cnf: ExactClaims;
   expired?: boolean;
-  /** Claims to set. */
+  /** Claims to set, or with null to take out. */
   claims?: ExactClaims;
   /** How far in the future its life starts. */
   delayMs?: number;

@@ -9,7 +9,7 @@ import { allTokens, type Carried } from './carried.ts';
 import { withoutCredentials, withoutProofs } from './edits.ts';
 import { FORGERIES, type Forged, isForged } from './forgeries.ts';
 import type { Issuer, Renewal } from './keys.ts';
-import { chooseProofKey, type Prover } from './prover.ts';
+import { chooseProofKey, type Prover, schemeThatWraps, withWrappedLock } from './prover.ts';
 import type { BadVariation, GoodVariation, Variation } from './variations.ts';
 
 /** One request, and all that the keys can make of it. */
@@ -38,12 +38,11 @@ const changesToken = (variation: Variation): boolean =>
 
 /** What an audit adds for a request with this token and this proof. */
 function auditOf(token: Decoded | undefined, prover: Prover | null): BadVariation[] {
-  const scheme = prover?.demand.isBound ? prover.scheme : undefined;
   const forged = (Object.keys(FORGERIES) as Forged[]).filter((name) => token && FORGERIES[name].concerns(token));
   return [
     ...forged,
-    ...(scheme?.wrap ? (['wrapped-lock'] as const) : []),
-    ...(scheme?.perRequest ? ON_PROOF_OF_REQUEST : []),
+    ...(token && schemeThatWraps(token) ? (['wrapped-lock'] as const) : []),
+    ...(prover?.demand.isBound && prover.scheme.perRequest ? ON_PROOF_OF_REQUEST : []),
   ];
 }
 
@@ -91,8 +90,9 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
       const issuerKey = () => withTestKey(() => issuer.keyThatSigned(captured));
       return FORGERIES[variation].make({ token: current, signAnew, issuerKey, newKey: issuer.strangerKey });
     }
-    if (variation === 'wrapped-lock' && prover?.scheme.wrap)
-      return prover.scheme.wrap(current.raw, await prover.wrongKey());
+    // With no cnf inside, it also catches a server that turns to the wrapper's only when the token has none.
+    if (variation === 'wrapped-lock')
+      return obstacles.get(captured) ? current.raw : signAnew({ claims: { cnf: null } });
     const tampered = tamper(current);
     if (tampered === null) throw new Error('The token has no signature that we can keep over a changed claim.');
     return tampered;
@@ -116,9 +116,8 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
         carried.proofs.map(({ token }) => token.raw),
       );
     }
-    if (prover && (variation === 'wrong-key' || variation === 'wrapped-lock')) {
-      return prover.attach(tokens, 'wrong-key', nonce);
-    }
+    if (variation === 'wrapped-lock') return withWrappedLock(request, carried, tokens, issuer);
+    if (prover && variation === 'wrong-key') return prover.attach(tokens, variation, nonce);
     if (!prover || !canProve) return replaceTokensInRequest(request, tokens);
     const kind = variation === 'stale-confirmation' ? 'stale' : 'fresh';
     return prover.attach(tokens, kind, nonce, misstatement(variation, request));
@@ -134,7 +133,7 @@ export async function prepare(request: HttpRequest, carried: Carried, issuer: Is
     if (variation === 'expired' && obstacles.get(primary)) return obstacles.get(primary) ?? null;
     // A changed token needs a new proof. With the captured one, the server would refuse it for the wrong reason.
     if (prover?.scheme.perRequest && !canProve) return prover.obstacle;
-    return tokensFor(variation).then(
+    return (variation === 'wrapped-lock' ? build(variation) : tokensFor(variation)).then(
       () => null,
       (error: Error) => error.message,
     );

@@ -27,8 +27,6 @@ export interface Prover {
     nonce?: string,
     madeFor?: Partial<Pick<HttpRequest, 'method' | 'url'>>,
   ): Promise<HttpRequest>;
-  /** The key that signs `wrong-key` proofs. */
-  wrongKey(): Promise<ProofKey>;
 }
 
 /**
@@ -68,7 +66,6 @@ async function keyChoice(
   // A server with a proof for each request may have registered its client's key, so the user's key is preferred.
   const forNewToken =
     (scheme.perRequest ? given : named) ?? (keys.signer && (await issuer.ownKey(scheme, 'holder', algorithm)));
-  const wrongKey = () => issuer.ownKey(scheme, 'stranger', algorithm);
   const askLock = async () => (demand.token && (await keys.lock?.(request.url, demand.token.raw))) ?? null;
 
   function sign(key: ProofKey, target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
@@ -86,7 +83,7 @@ async function keyChoice(
     const mismatch = keys.holder ? `${scheme.describeMismatch(demand.keyId, given)} ` : '';
 
     async function proofFor(target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
-      if (kind === 'wrong-key') return sign(await wrongKey(), target, kind, nonce);
+      if (kind === 'wrong-key') return sign(await issuer.ownKey(scheme, 'stranger', algorithm), target, kind, nonce);
       const signed = key ? await sign(key, target, kind, nonce) : (await askLock())?.[kind];
       if (signed) return signed;
       throw new Error(`Not sent: the lock has ended. ${keys.advice.holder}`);
@@ -94,7 +91,6 @@ async function keyChoice(
 
     return {
       ...subject,
-      wrongKey,
       obstacle: key || (await askLock()) ? null : mismatch + keys.advice.holder,
       async attach(tokens, kind, nonce = demand.nonce, madeFor = {}) {
         const replaced = replaceTokensInRequest(request, tokens);
@@ -105,4 +101,23 @@ async function keyChoice(
     };
   }
   return { cnf: forNewToken?.cnf ?? {}, prover };
+}
+
+export const schemeThatWraps = (token: Decoded): ProofScheme | undefined =>
+  schemes.find(({ wrapper }) => wrapper?.takes(token));
+
+/** The request with `tokens` replaced, the first inside a wrapper that names a stranger's key, and that key's proof. */
+export async function withWrappedLock(
+  request: HttpRequest,
+  { access: [token], proofs }: Carried,
+  tokens: ReadonlyMap<string, string>,
+  issuer: Issuer,
+): Promise<HttpRequest> {
+  const scheme = token && schemeThatWraps(token);
+  if (!token || !scheme?.wrapper) throw new Error('No wrapper takes this token.');
+  const key = await issuer.ownKey(scheme, 'stranger');
+  const accessToken = scheme.wrapper.around(tokens.get(token.raw) ?? token.raw, key);
+  const replaced = replaceTokensInRequest(request, new Map(tokens).set(token.raw, accessToken));
+  const old = proofs.filter((proof) => proof.scheme === scheme).map((proof) => proof.token.raw);
+  return scheme.withProof(replaced, await key.prove({ ...replaced, accessToken, now: Date.now() }), accessToken, old);
 }

@@ -113,8 +113,8 @@ export interface ProofScheme {
   describeMismatch(named: string | null, given: ProofKey | null): string;
   /** Where a server may turn a proof down only to hand out the nonce that it wants in it. */
   nonce?: { isDemanded(response: HttpResponse): boolean; header: string };
-  /** Where anyone may put a bound token inside one of their own: such a wrapper, naming `key`. For audits. */
-  wrap?(accessToken: string, key: ProofKey): string;
+  /** Where anyone may put a token inside one of their own, an audit makes such a wrapper that names its `key`. */
+  wrapper?: { takes(token: Bindable): boolean; around(accessToken: string, key: ProofKey): string };
 
   // Where it goes.
   /** The access token that a proof covers, where it covers one. */

@@ -13,7 +13,7 @@ export interface Reissue {
   expired?: boolean;
   /** New members for the `cnf` claim, wherever the token has one: `aek` and `pek` for an EAT, `jkt` for a JWT. */
   cnf?: ExactClaims;
-  /** Claims to set, beside the new times. */
+  /** Claims to set, beside the new times. A null takes its claim out. */
   claims?: ExactClaims;
   /** Texts that stood before an Arianee token, and may be under its signature. They are not part of the result. */
   prefixes?: readonly string[];
@@ -46,7 +46,9 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
 
   function claimsFor(level: Decoded): ExactClaims {
     // A token that embeds another has no times of its own.
-    const claims = { ...withFreshTimes(draftOf(level), now, expired && !level.embedded).claims, ...request.claims };
+    const { claims: fresh } = withFreshTimes(draftOf(level), now, expired && !level.embedded);
+    const claims = { ...fresh, ...request.claims };
+    for (const [name, value] of Object.entries(request.claims ?? {})) if (value === null) delete claims[name];
     return cnf && isClaims(claims.cnf) ? { ...claims, cnf: withNewKey(claims.cnf, cnf) } : claims;
   }
   return withinLimit(await writerOf(token.format).reissue(token, key, { claimsFor, prefixes }));

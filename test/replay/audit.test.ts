@@ -65,7 +65,7 @@ describe('the demo', async () => {
     expect(reasons(report)).toMatchObject({
       'not-yet-valid': 'token-not-yet-valid',
       'untrusted-signer': 'token-untrusted',
-      'wrapped-lock': 'confirmation-wrong-key',
+      'wrapped-lock': 'token-not-locked',
     });
   });
 
@@ -93,6 +93,15 @@ describe('the demo', async () => {
   test('has no fault that these tests leave out', () => {
     const tested = [...Object.keys(CAUGHT_BY), ...AUDIT_CAUGHT_BY.map(([, fault]) => fault)];
     expect(tested.sort()).toEqual(Object.keys(FAULTS).sort());
+  });
+
+  test('with no test key, a token is wrapped with its own lock inside', async () => {
+    const { token, confirmation } = lockedPair(Date.now());
+    const headers = [['Authorization', `confirmation ${confirmation}`]];
+    const run = (gate: string) =>
+      replay(harOf(requestTo(`${demo.media}${gate}/t/${token}/clip.m3u8`, { headers })), { audit: true });
+    expect(failed((await run('/faulty/trusts-wrapper')).results)).toEqual(['wrapped-lock']);
+    expect([(await run('')).passed, log.at(-1).refusal]).toEqual([true, 'confirmation-wrong-key']);
   });
 
   test('with no key, a live proof is still sent again, and the rest is named as not tested', async () => {
@@ -236,6 +245,7 @@ describe('other tokens', async () => {
 
   test.each([
     ['in CBOR', locked, { type: 'editor-signed', encoding: 'cc', signature: 'personal' }],
+    ['with no lock', grant, {}],
     ['in a qid wrapper', locked, { wrap: grant.qid }],
     ['in a client token', {}, { type: 'client', embed }],
     ['with a legacy signature', {}, { type: 'client', embed, signature: 'legacy' }],
@@ -251,7 +261,7 @@ describe('other tokens', async () => {
       audit: true,
     });
     expect([report.passed, report.notes]).toEqual([true, []]);
-    expect(codes.slice(-3)).toEqual(['token-not-yet-valid', 'token-untrusted', 'confirmation-wrong-key']);
+    expect(codes.slice(-3)).toEqual(['token-not-yet-valid', 'token-untrusted', 'confirmation-unexpected']);
   });
 
   test.each([

@@ -54,7 +54,7 @@ export const appLock: ProofScheme = {
   newKey: async () => proofKeyOf(generateKey()),
   describeMismatch: (named, given) =>
     `The key does not match the token, which names ${named}: it ${given ? `belongs to ${given.cnf.aek}` : 'is no secp256k1 key'}.`,
-  wrap,
+  wrapper: { takes: ({ format }) => format === 'eat', around: wrap },
 
   withProof(request, proof, accessToken, old) {
     if (old.length > 0) return replaceTokensInRequest(request, new Map(old.map((raw) => [raw, proof])));
