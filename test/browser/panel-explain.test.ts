@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { afterAll, afterEach, beforeEach, expect, test } from 'vitest';
 import { startDemo } from '../../src/demo/start-demo.ts';
 import { defaultSettings } from '../../src/protocol/settings.ts';
@@ -7,6 +8,7 @@ import { click, clickRow, copied, fill, openPanel, rowsOf, textOf, textsOf } fro
 import { bearer, JWT_SECRET, jwt, startScriptedSite, TEST_HOSTS } from '../support/panel-site.ts';
 import { startAudience } from '../support/servers.ts';
 import { accessToken, issuer } from '../support/tokens.ts';
+import { AKAMAI_KEY, akamai } from '../tokens/signed-urls.ts';
 
 const extension = await openExtension('chromium', TEST_HOSTS);
 const [site, audience, demo] = await Promise.all([startScriptedSite(), startAudience(issuer), startDemo({ port: 0 })]);
@@ -58,6 +60,29 @@ test('points out a wrong clock, plain HTTP and one token at several sites', asyn
   await clickRow(panel, '/second');
   await expect.poll(detail).toContain('also sent to one.test');
   expect(await detail()).toContain('plain HTTP');
+});
+
+test('explains a stream whose playlist is signed and whose segments are not', async () => {
+  const token = akamai({ startTime: 'now', endTime: undefined, windowSeconds: 600 }).generateACLToken('/film/*');
+  const body = '#EXTM3U\n#EXT-X-TARGETDURATION:4\n#EXTINF:4,\nsegment0.ts\n#EXT-X-ENDLIST\n';
+  site.answers.set('/film/index.m3u8', { body, headers: { 'Content-Type': 'application/vnd.apple.mpegurl' } });
+  site.answers.set('/film/segment0.ts', { status: 403 });
+  await page.addScriptTag({ path: createRequire(import.meta.url).resolve('hls.js/dist/hls.min.js') });
+  await page.evaluate((url) => {
+    const player = new Hls();
+    player.on(Hls.Events.ERROR, () => player.destroy());
+    player.loadSource(url);
+    player.attachMedia(document.createElement('video'));
+  }, `/film/index.m3u8?hdnts=${token}`);
+
+  await clickRow(panel, 'segment0.ts');
+  await expect
+    .poll(() => textOf(panel, '.reason'))
+    .toMatch(/^403 The playlist index.m3u8 is signed, but this segment carries no signature/);
+  await clickRow(panel, 'hdnts');
+  await expect.poll(detail).toContain('/film/*');
+  await fill(panel, '.try-key', AKAMAI_KEY);
+  await expect.poll(detail).toContain('This key signed the token.');
 });
 
 test('checks a key on the spot, and keeps it only when asked', async () => {

@@ -13,6 +13,7 @@ import { draftOf, formatClaims, parseClaims, sign } from '../../src/tokens/sign.
 import { checkTrust } from '../../src/tokens/trust.ts';
 import { base64, eat, legacySigned, segment, wallet } from '../tokens/by-hand.ts';
 import { inspect, key, keyText, make, NOW, SAMPLES } from '../tokens/samples.ts';
+import * as urls from '../tokens/signed-urls.ts';
 
 const names = fc.oneof(
   fc.constantFrom('__proto__', 'constructor', 'toJSON', 'toString', 'isLosslessNumber', 'kty', '0', ''),
@@ -68,10 +69,24 @@ const PREFIXED = [...TOKENS, await make('eat', { encoding: 'b_', type: 'confirma
   /^a\w+$/.test(token),
 );
 
+const SIGNED_URLS = [
+  urls.cloudFrontUrl(),
+  urls.cloudFrontUrl({ policy: urls.policyFor('https://cdn.example/*') }),
+  `${urls.PLAYLIST} ${urls.cloudFrontCookies().join('; ')}`,
+  `${urls.PLAYLIST}?hdnts=${urls.akamai().generateACLToken('/films/*')}`,
+  `${urls.PLAYLIST}?hdnts=${urls.akamai().generateURLToken('/films/a/index.m3u8')}`,
+  await urls.s3Url(),
+  urls.azureUrl(),
+];
+const editedUrl = fc
+  .tuple(fc.constantFrom(...SIGNED_URLS), edits)
+  .map(([url, changes]) => [url, edited(Buffer.from(url), changes, `${ALPHABET}&?%~;#!'`).toString()]);
+
 /** Edits below the base58, and sound envelopes around odd content, reach the parsers that edits of text do not. */
 const anyInput = fc.oneof(
   fc.string({ unit: 'binary' }),
   editedText(TOKENS).map(([, text]) => text),
+  editedUrl.map(([, text]) => text),
   fc
     .tuple(fc.constantFrom(...PREFIXED), edits)
     .map(([token, changes]) => token.slice(0, 6) + encodeBase58(edited(decodeBase58(token.slice(6)), changes))),
@@ -134,6 +149,13 @@ export const PROPERTIES = {
     if (report.format === 'eat' && text.slice(0, 3) !== token.slice(0, 3)) return;
     if (report.findings.some(({ code }) => code === 'unsigned-claim')) return;
     assert.deepEqual(signedContent(report), signedContent(await inspect(token)));
+  }),
+
+  'no change to a signed URL gains time or scope': fc.asyncProperty(editedUrl, async ([url, text]) => {
+    const report = decode(text) && (await inspect(text, urls.START * 1000, urls.CDN_TRUST));
+    if (report?.verdict !== 'valid') return;
+    // No signature covers the id of its key.
+    assert.deepEqual({ ...report.claims, keyId: 0 }, { ...decode(url).claims, keyId: 0 });
   }),
 
   'no text makes reading or rewriting throw': fc.asyncProperty(anyInput, async (text) => {
