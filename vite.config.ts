@@ -72,6 +72,7 @@ const node: ViteUserConfig = {
     target: 'node20',
     outDir: 'dist/node',
     rolldownOptions: {
+      external: ['#node-crypto'],
       input: {
         index: 'src/index.ts',
         gate: 'src/gate/index.ts',

@@ -6,7 +6,8 @@ import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
 import { concatBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { encodeUtf8 } from '../encoding/text.ts';
-import { memberBytes, publicPart } from '../key/jwk.ts';
+import { memberBytes } from '../key/jwk.ts';
+import { nodeCheck, webCryptoCheck } from './platform-check.ts';
 
 export interface Algorithm {
   kty: 'oct' | 'RSA' | 'EC' | 'OKP';
@@ -65,7 +66,6 @@ export interface Signed {
 
 type Check = (signed: Signed) => boolean | Promise<boolean>;
 
-const MIN_RSA_BITS = 2048;
 const HMAC_HASHES = new Map([
   ['HS256', sha256],
   ['HS384', sha384],
@@ -85,19 +85,8 @@ async function makeCheck(key: JWK, alg: string): Promise<Check> {
     return ({ text, signature }) =>
       signature.length === 64 && secp256k1.verify(signature, encodeUtf8(text), point, { lowS: false });
   }
-  // jose's own verify would parse the token a second time, so its key goes straight to WebCrypto, as it does there.
-  const { importJWK } = await import('jose');
-  const imported = (await importJWK(publicPart(key), alg)) as CryptoKey;
-  const { name, modulusLength = MIN_RSA_BITS } = imported.algorithm as RsaKeyAlgorithm;
-  if (modulusLength < MIN_RSA_BITS) throw new Error(`RFC 7518 allows no RSA key under ${MIN_RSA_BITS} bits.`);
-  const bits = Number(alg.slice(2));
-  const parameters =
-    name === 'ECDSA'
-      ? { name, hash: { name: `SHA-${bits}` } }
-      : name === 'RSA-PSS'
-        ? { name, saltLength: bits / 8 }
-        : { name };
-  return ({ text, signature }) => crypto.subtle.verify(parameters, imported, signature, encodeUtf8(text));
+  const check = nodeCheck(key, alg) ?? (await webCryptoCheck(key, alg));
+  return ({ text, signature }) => check(encodeUtf8(text), signature);
 }
 
 const checks = new WeakMap<JWK, Map<string, Check>>();
