@@ -1,7 +1,7 @@
 import type { ProofScheme } from '../schemes/scheme.ts';
 import { isBound, schemes } from '../schemes/schemes.ts';
 import type { Decoded } from '../tokens/decoded.ts';
-import { decode } from '../tokens/formats.ts';
+import { decode, formatNamed } from '../tokens/formats.ts';
 import type { HttpRequest } from '../traffic/exchange.ts';
 import { findInRequest } from '../traffic/find/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
@@ -15,11 +15,9 @@ export interface Carried {
   prefixes: Map<string, string[]>;
 }
 
-/** Replay renews, alters and strips tokens of these formats. Any other is sent as it was captured. */
-const REPLAYED: readonly string[] = ['eat', 'ethauth', 'arianee', 'zauth', 'jwt'];
-
+/** Replay renews, alters and strips the tokens of formats that can be issued again. Any other is sent as it was captured. */
 export const isReplayed = (token: Decoded | null | undefined): token is Decoded =>
-  REPLAYED.includes(token?.format ?? '');
+  Boolean(token && formatNamed(token.format).writer?.reissue);
 
 /** A fragment is never sent, and these headers only tell where the user came from. */
 function isPresented({ place, name }: Sighting): boolean {

@@ -6,12 +6,12 @@ import type { Wallet } from './ethereum/account.ts';
 import type { KeyKind, SigningKey } from './keys.ts';
 import type { Finding, Trust, Verified } from './report.ts';
 
-/** `either`: milliseconds when it has 13 digits, else seconds. */
-export type TimeUnit = 'seconds' | 'milliseconds' | 'either';
+/** `either`: milliseconds when it has 13 digits, else seconds. `iso`: text, as in RFC 3339. */
+export type TimeUnit = 'seconds' | 'milliseconds' | 'either' | 'iso';
 
 export interface Meaning {
   text: string;
-  /** Set for a claim that is a time since 1970; `timeOf` reads it. */
+  /** Set for a claim that is a time; `timeOf` reads it. */
   time?: TimeUnit;
 }
 
@@ -57,6 +57,8 @@ export interface CarryingRequest {
 
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
 export interface TokenFormat<Token extends Decoded = Decoded, Name extends string = string> extends FormatFacts<Name> {
+  /** Its `header` is one that its issuer wrote, and so worth a place in a short report. */
+  showsHeader?: true;
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
   shape?: RegExp;
   /**
@@ -95,6 +97,8 @@ export type Signer = SigningKey | Wallet;
 /** The claims in which a type of token keeps its times. */
 export interface Clock {
   issued?: string;
+  /** Where that is not `nbf`. */
+  notBefore?: string;
   expires: string;
   /** The life of a new token, where it is not the usual hour. Null: it has no expiry unless one is asked for. */
   lifeMs?: number | null;
@@ -124,9 +128,10 @@ export interface TokenWriter<Token extends Decoded = Decoded> {
   sign(claims: ExactClaims, options: Options, signer: Signer | null): Promise<string>;
   /** The options that give a token of the same form. */
   optionsOf(token: Token): Options;
-  reissue(token: Token, key: SigningKey, renewal: Renewal): Promise<string>;
+  /** Replay sends the tokens of a format without this as they were captured. */
+  reissue?(token: Token, key: SigningKey, renewal: Renewal): Promise<string>;
   /** Null where no signature covers a claim. */
-  tamper(token: Token): string | null;
+  tamper?(token: Token): string | null;
 }
 
 export const choicesOf = (values: Iterable<string>): Record<string, string> =>

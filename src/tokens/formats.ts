@@ -1,4 +1,5 @@
 import { arianee } from './arianee/format.ts';
+import { cwt } from './cwt/format.ts';
 import type { Decoded, Effort } from './decoded.ts';
 import { eat } from './eat/format.ts';
 import { TokenError } from './errors.ts';
@@ -8,10 +9,11 @@ import { verifyWithIssuers } from './issuer/verify.ts';
 import { jwt } from './jwt/format.ts';
 import type { Trust, Verified } from './report.ts';
 import { signedUrl } from './signed-url/format.ts';
+import { siwe } from './siwe/format.ts';
 import { zauth } from './zauth/format.ts';
 
 /** The first format that decodes a text has it. */
-const LIST = [eat, ethauth, arianee, zauth, jwt, signedUrl] as const;
+const LIST = [eat, ethauth, arianee, zauth, jwt, cwt, siwe, signedUrl] as const;
 
 export const formats: readonly TokenFormat<Decoded, (typeof LIST)[number]['name']>[] = LIST;
 

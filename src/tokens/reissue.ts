@@ -51,7 +51,9 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
     for (const [name, value] of Object.entries(request.claims ?? {})) if (value === null) delete claims[name];
     return cnf && isClaims(claims.cnf) ? { ...claims, cnf: withNewKey(claims.cnf, cnf) } : claims;
   }
-  return withinLimit(await writerOf(token.format).reissue(token, key, { claimsFor, prefixes }));
+  const issued = await writerOf(token.format).reissue?.(token, key, { claimsFor, prefixes });
+  if (issued) return withinLimit(issued);
+  throw new TokenError('unsupported', 'A token of this format is not issued again. Sign a new one.');
 }
 
 /**
@@ -59,5 +61,5 @@ export async function reissue(token: Decoded, key: SigningKey, request: Reissue)
  * but a check of the signature refuses it. Null for a token that is unsigned, damaged, or of a form that we only read.
  */
 export function tamper(token: Decoded): string | null {
-  return token.damage || token.redacted ? null : (formatNamed(token.format).writer?.tamper(token) ?? null);
+  return token.damage || token.redacted ? null : (formatNamed(token.format).writer?.tamper?.(token) ?? null);
 }

@@ -10,6 +10,7 @@ import type { KeyKind } from './keys.ts';
 import { MAX_INFLATED_BYTES, withinLimit } from './limits.ts';
 import type { FormatName } from './report.ts';
 import { millisecondsPer, timeOf } from './time.ts';
+import { toIso } from './verdict.ts';
 
 export type { TypedData, Wallet } from './ethereum/account.ts';
 export type { Options, Signer, SignOption };
@@ -88,6 +89,7 @@ function timesIn(draft: Draft) {
     },
     write(name: string | undefined, ms: number): ExactClaims {
       const unit = name && unitOf(name);
+      if (name && unit === 'iso') return { [name]: toIso(ms) };
       return name && unit ? { [name]: Math.floor(ms / millisecondsPer(unit, draft.claims[name])) } : {};
     },
   };
@@ -117,7 +119,8 @@ export function withFreshTimes(draft: Draft, now: number, expired = false): Draf
   const { clock, read, write } = timesIn(draft);
   if (!clock && expired) throw timeless();
   if (!clock) return draft;
-  const [issued, from, expires] = [read(clock.issued), read('nbf'), read(clock.expires)];
+  const { notBefore = 'nbf' } = clock;
+  const [issued, from, expires] = [read(clock.issued), read(notBefore), read(clock.expires)];
   const began = issued ?? from;
   const life = began !== null && expires !== null && expires > began ? expires - began : HOUR_MS;
   // A very long life would otherwise start before 1970.
@@ -125,7 +128,7 @@ export function withFreshTimes(draft: Draft, now: number, expired = false): Draf
   const claims = {
     ...draft.claims,
     ...(issued !== null && write(clock.issued, start)),
-    ...(from !== null && write('nbf', start + Math.min(0, from - (began ?? from)))),
+    ...(from !== null && write(notBefore, start + Math.min(0, from - (began ?? from)))),
     ...((expires !== null || expired) && write(clock.expires, expired ? now - LONG_AGO_MS : now + life)),
   };
   return { ...draft, claims };

@@ -9,8 +9,9 @@ export const hasThirteenDigits = (value: Exact | undefined): boolean =>
 export const millisecondsPer = (unit: TimeUnit, value: Exact | undefined): number =>
   unit === 'milliseconds' || (unit === 'either' && hasThirteenDigits(value)) ? 1 : 1000;
 
-/** A time claim in milliseconds since 1970, or null if it is no number. zauth writes its numbers as text. */
+/** A time claim in milliseconds since 1970, or null if it is no time. zauth writes its numbers as text. */
 export function timeOf(value: Exact | undefined, unit: TimeUnit): number | null {
+  if (unit === 'iso') return (typeof value === 'string' && Date.parse(value)) || null;
   const isNumber = typeof value === 'number' || typeof value === 'bigint';
   if (!isNumber && !(typeof value === 'string' && /^\d{1,20}$/.test(value))) return null;
   return Math.round(Number(value) * millisecondsPer(unit, Number(value)));

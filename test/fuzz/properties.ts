@@ -64,7 +64,17 @@ const editedText = (texts: string[]) =>
 
 const { spc } = decode(SAMPLES[0].token).claims;
 const legacy = { qspace_id: spc, addr: wallet.address };
-const TOKENS = [...SAMPLES.map(({ token }) => token), legacySigned(base64(legacy))];
+/** Formats that are signed, but not issued again. */
+const SIGNED_ONLY = await Promise.all(
+  [
+    ['cwt', { type: 'cat', alg: 'HS256', kid: 'one' }],
+    ['cwt', { alg: 'HS256/64', encoding: 'hex' }],
+    ['cwt', { alg: 'ES256', encoding: 'base64' }],
+    ['siwe', {}],
+  ].map(async ([format, options]) => ({ format, options, token: await make(format, options) })),
+);
+const WRITTEN = [...SAMPLES, ...SIGNED_ONLY];
+const TOKENS = [...WRITTEN.map(({ token }) => token), legacySigned(base64(legacy))];
 const PREFIXED = [...TOKENS, await make('eat', { encoding: 'b_', type: 'confirmation' })].filter((token) =>
   /^a\w+$/.test(token),
 );
@@ -86,6 +96,7 @@ const editedUrl = fc
 const anyInput = fc.oneof(
   fc.string({ unit: 'binary' }),
   editedText(TOKENS).map(([, text]) => text),
+  edits.map((changes) => edited(Buffer.from(SIGNED_ONLY[0].token, 'base64url'), changes).toString('base64url')),
   editedUrl.map(([, text]) => text),
   fc
     .tuple(fc.constantFrom(...PREFIXED), edits)
@@ -133,6 +144,7 @@ export const PROPERTIES = {
       ['arianee', {}],
       ['arianee', { alphabet: 'base64url' }],
       ['jwt', { alg: 'HS256' }],
+      ['cwt', { alg: 'HS256' }],
     ),
     objectOf(names, value),
     async ([format, options], ctx) => {
@@ -173,7 +185,7 @@ export const PROPERTIES = {
   }),
 
   'no claims make signing throw, or write a token that is invalid': fc.asyncProperty(
-    fc.constantFrom(...SAMPLES),
+    fc.constantFrom(...WRITTEN),
     oddClaims,
     async ({ format, options }, claims) => {
       const token = await orRefuse(() => make(format, options, claims));

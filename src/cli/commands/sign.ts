@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 
 const HELP = `
-The format is eat, ethauth, arianee, zauth or jwt. Each has flags of its own:
+The format is eat, ethauth, arianee, zauth, jwt, cwt or siwe. Each has flags of its own:
 see countersign sign eat --help. Only the token goes to standard output.
 
 Examples:

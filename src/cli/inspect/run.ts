@@ -30,7 +30,7 @@ export interface InspectOptions extends TrustOptions {
 }
 
 const NO_TOKEN =
-  'No token found. Countersign reads EAT, ETHAuth, Arianee, zauth and JWT, and cannot see into an opaque token.';
+  'No token found. Countersign reads EAT, ETHAuth, Arianee, zauth, JWT, CWT and SIWE, and cannot see into an opaque token.';
 
 /** Prints the report, and gives the exit code. */
 export async function inspect(words: string[], options: InspectOptions): Promise<number> {

@@ -74,7 +74,7 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
   ];
   const section = (name: string, lines: string[]): string[] =>
     lines.length > 0 ? ['', inner + colors.bold(name), ...lines] : [];
-  const { meanings } = formatNamed(report.format);
+  const { meanings, showsHeader } = formatNamed(report.format);
   return [
     indent + headline(report, context),
     ...findingLines(
@@ -85,7 +85,7 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
     ...facts.flatMap(([label, text, remark]) =>
       text ? `${inner}${colors.dim(label.padEnd(10))} ${text}${remark ? `  ${colors.dim(remark)}` : ''}` : [],
     ),
-    ...section('Header', report.format === 'jwt' ? claimLines(report.header ?? {}, {}, deeper, all) : []),
+    ...section('Header', showsHeader ? claimLines(report.header ?? {}, {}, deeper, all) : []),
     ...section('Claims', claimLines(report.claims, meanings, deeper, all)),
     ...section(
       'Findings',

@@ -1,7 +1,7 @@
 import { type ExactClaims, isEmpty } from '../claims.ts';
 import { ambiguities } from '../encoding/segment.ts';
 import { checksum, sameAddress } from '../ethereum/address.ts';
-import { askChain } from '../ethereum/ask-chain.ts';
+import { askChain, MAYBE_CONTRACT, NEEDS_RPC, NO_CONTRACT } from '../ethereum/ask-chain.ts';
 import { loadFastRecover } from '../ethereum/fast-recover.ts';
 import { type Recover, recoverAddress, SIGNATURE_BYTES } from '../ethereum/signature.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
@@ -61,18 +61,6 @@ type MethodCheck = SignatureCheck & { matched?: SigningMethod };
 const MISMATCH = error(
   'bad-signature',
   "The signature is not by the token's address, under any of the four schemes. The token was changed after signing, or signed with another key: sign it again.",
-);
-const MAYBE_CONTRACT = info(
-  'needs-rpc',
-  'A contract account could still have signed it. Give an RPC endpoint for its chain to rule that out.',
-);
-const NEEDS_RPC = warning(
-  'needs-rpc',
-  "The signature is not a key's 65 bytes, so it is a contract account's, or cut short. Give an RPC endpoint for the account's chain to check it.",
-);
-const NO_CONTRACT = warning(
-  'no-contract',
-  "The signature is not a key's 65 bytes, and the endpoint's chain has no contract at this address, nor a factory to make one. Check that it is the account's chain.",
 );
 
 /** The method under which the token's own address signed with a key. */

@@ -10,7 +10,7 @@ import {
   RpcRequestError,
   toHex,
 } from 'viem';
-import { getCode, getEnsAddress, verifyHash } from 'viem/actions';
+import { getChainId, getCode, getEnsAddress, verifyHash } from 'viem/actions';
 import { normalize } from 'viem/ens';
 
 const TIMEOUT_MS = 5000;
@@ -20,6 +20,7 @@ const REST_MS = 15_000;
 const UNIVERSAL_RESOLVER = '0xeeeeeeee14d718c2b47d9923deab1335e144eeee';
 
 export interface Chain {
+  id(): Promise<number>;
   /** The index of the first hash that the account accepts, by ERC-1271 or ERC-6492; -1 if there is none. */
   signedByContract(address: string, hashes: Uint8Array[], signature: Uint8Array): Promise<number | 'no-contract'>;
   /** Null for a name that has no address on this chain, or has it only behind an off-chain gateway. */
@@ -82,6 +83,7 @@ function factoryOf(signature: `0x${string}`): `0x${string}` | undefined {
 
 export function connect(url: string): Chain {
   return {
+    id: () => watched(url, getChainId),
     signedByContract: (account, hashes, bytes) =>
       watched(url, async (client) => {
         const [address, signature] = [account.toLowerCase() as `0x${string}`, toHex(bytes)];

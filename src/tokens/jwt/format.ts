@@ -33,6 +33,7 @@ export const jwt: TokenFormat<JwtToken, 'jwt'> = {
   label: 'JWT',
   noun: 'JWT',
   checkedWith: 'jwtKeys',
+  showsHeader: true,
   shape: SHAPE,
   meanings: MEANINGS,
   decode: decodeJwt,

@@ -57,14 +57,16 @@ export function fits(key: JWK, alg: string): boolean {
   return key.alg === undefined || key.alg === alg || (algorithm === ED25519 && ALGORITHMS.get(key.alg) === ED25519);
 }
 
-/** A signature, and the text that it is said to cover. */
+/** A signature, and the text or bytes that it is said to cover. */
 export interface Signed {
   alg: string;
-  text: string;
+  text: string | Uint8Array<ArrayBuffer>;
   signature: Uint8Array<ArrayBuffer>;
 }
 
 type Check = (signed: Signed) => boolean | Promise<boolean>;
+
+const bytesOf = (text: Signed['text']) => (typeof text === 'string' ? encodeUtf8(text) : text);
 
 const HMAC_HASHES = new Map([
   ['HS256', sha256],
@@ -77,16 +79,16 @@ async function makeCheck(key: JWK, alg: string): Promise<Check> {
   // An HMAC takes less time than WebCrypto's round trip to another thread.
   if (hash) {
     const keyed = hmac.create(hash, memberBytes(key.k));
-    return ({ text, signature }) => equalBytes(keyed.clone().update(encodeUtf8(text)).digest(), signature);
+    return ({ text, signature }) => equalBytes(keyed.clone().update(bytesOf(text)).digest(), signature);
   }
   // jose has no ES256K. JOSE, unlike Bitcoin, allows a high s.
   if (alg === 'ES256K') {
     const point = concatBytes(Uint8Array.of(4), memberBytes(key.x), memberBytes(key.y));
     return ({ text, signature }) =>
-      signature.length === 64 && secp256k1.verify(signature, encodeUtf8(text), point, { lowS: false });
+      signature.length === 64 && secp256k1.verify(signature, bytesOf(text), point, { lowS: false });
   }
   const check = nodeCheck(key, alg) ?? (await webCryptoCheck(key, alg));
-  return ({ text, signature }) => check(encodeUtf8(text), signature);
+  return ({ text, signature }) => check(bytesOf(text), signature);
 }
 
 const checks = new WeakMap<JWK, Map<string, Check>>();

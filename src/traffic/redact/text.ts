@@ -17,7 +17,7 @@ import { readMarkup } from './read/markup.ts';
 import { readProse } from './read/prose.ts';
 import { readTable } from './read/table.ts';
 import { Secrets } from './secrets.ts';
-import { harmlessForm } from './tokens.ts';
+import { detachedSignatures, harmlessForm, signatureIn } from './tokens.ts';
 
 /** A text may mix syntaxes, so each reader has its turn. Those that know best where a value ends come first. */
 const READERS: Reader[] = [
@@ -121,7 +121,20 @@ export class Redactor {
     );
     const spans = tokens.flatMap(({ parts }) => parts).sort(byStart);
     const marks = spans.map((span) => ({ ...span, text: this.#markFor(defused.slice(span.start, span.end)) }));
-    return edit(applied(defused, marks)).replace(this.#marks, (_, index) => this.#hidden[index] ?? REDACTED);
+    return edit(this.#blankDetached(applied(defused, marks))).replace(
+      this.#marks,
+      (_, index) => this.#hidden[index] ?? REDACTED,
+    );
+  }
+
+  /** A signature that stands apart from its message may have any name, or none. */
+  #blankDetached(text: string): string {
+    const owners = detachedSignatures(text);
+    if (owners.size === 0) return text;
+    return text.replace(/0x\w+/g, (word) => {
+      const raw = owners.get(word);
+      return raw === undefined ? word : this.#markFor(signatureIn(this.#defuse(raw)) ?? REDACTED);
+    });
   }
 
   #markFor(token: string): string {

@@ -3,6 +3,7 @@ import type { Decoded } from '../../tokens/decoded.ts';
 import { defuse } from '../../tokens/defuse.ts';
 import { parseExact, stringifyExact } from '../../tokens/encoding/json.ts';
 import { decode } from '../../tokens/formats.ts';
+import { locateInText } from '../find/text.ts';
 import { REDACTED } from './names.ts';
 import type { Secrets } from './secrets.ts';
 
@@ -49,4 +50,17 @@ export function harmlessForm(raw: string, edit: Edit, secrets: Secrets): string 
     // A claim of a fixed form, such as an address, could not hold the word that replaced it.
     return nothing;
   }
+}
+
+export function signatureIn(raw: string): string | undefined {
+  const part = decode(raw)?.parts.find(({ role }) => role === 'signature');
+  return part && raw.slice(part.start, part.end);
+}
+
+/** The Ethereum signatures that stand apart from the messages that they sign, each with the token that the two make. */
+export function detachedSignatures(text: string): Map<string, string> {
+  const pairs = (text.includes('0x') ? locateInText(text) : []).map(
+    ({ raw }) => [signatureIn(raw) ?? '', raw] as const,
+  );
+  return new Map(pairs.filter(([signature]) => signature.startsWith('0x')));
 }

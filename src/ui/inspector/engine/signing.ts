@@ -36,7 +36,7 @@ export const signing = {
     const draft = Sign.draftOf(token);
     const namesSigner = (name: string, value: unknown): boolean =>
       formatNamed(token.format).checkedWith !== 'jwtKeys' &&
-      (name === 'adr' || name === 'iss') &&
+      ['adr', 'iss', 'address'].includes(name) &&
       sameAddress(value, signer);
     const claims = Object.entries(draft.claims).filter(([name, value]) => !namesSigner(name, value));
     return toText({ ...draft, claims: Object.fromEntries(claims) });

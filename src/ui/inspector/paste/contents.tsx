@@ -24,8 +24,8 @@ export function NoTokens({ requests }: { requests: number }): VNode {
     <Empty title="No token found">
       <p>
         {requests > 0 && `Read ${counted(requests, 'request')}. `}
-        Countersign reads JWT, EAT, ETHAuth, Arianee and zauth tokens. An opaque token, such as a session id, means
-        something only to its server.
+        Countersign reads JWT, CWT, SIWE, EAT, ETHAuth, Arianee and zauth tokens. An opaque token, such as a session id,
+        means something only to its server.
       </p>
     </Empty>
   );

@@ -11,8 +11,8 @@ function Welcome(): VNode {
   return (
     <Empty title="Paste anything that holds a token">
       <p>
-        A JWT, EAT, ETHAuth, Arianee or zauth token, alone or in a URL, a header, a log, a cURL command or a HAR file.
-        It is decoded and verified on this machine.
+        A JWT, CWT, SIWE, EAT, ETHAuth, Arianee or zauth token, alone or in a URL, a header, a log, a cURL command or a
+        HAR file. It is decoded and verified on this machine.
       </p>
       <button type="button" onClick={() => chooseFile((file) => openFile(file.name, file))}>
         Open a file…

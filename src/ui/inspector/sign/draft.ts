@@ -12,7 +12,8 @@ interface Editing extends DraftText {
   original: Report | null;
 }
 
-const FIRST_OPTIONS: Partial<Record<FormatName, Options>> = { jwt: { alg: 'HS256' } };
+/** A format that offers a choice of algorithm starts with this, as a shared secret is the key most often at hand. */
+const FIRST_ALG = 'HS256';
 
 const format = signal<FormatName>('jwt');
 /** One for each format, so that a look at another loses no edit. */
@@ -29,8 +30,11 @@ export async function startFromTemplate(name: FormatName, options: Options): Pro
 
 /** All are made at once, so that choosing a format never leaves the editor empty. */
 export async function prepareTemplates(): Promise<void> {
-  const names = (await engine.writableFormats()).map(({ name }) => name);
-  const templates = await Promise.all(names.map((name) => engine.template(name, FIRST_OPTIONS[name] ?? {})));
+  const templates = await Promise.all(
+    (await engine.writableFormats()).map(({ name, options }) =>
+      engine.template(name, options.some(({ choices }) => choices?.[FIRST_ALG]) ? { alg: FIRST_ALG } : {}),
+    ),
+  );
   batch(() => {
     for (const one of templates) if (!drafts.value[one.format]) keep({ ...one, isTemplate: true, original: null });
   });
