@@ -23,6 +23,8 @@ import type { Verifier } from './verifier.ts';
 import { checkDetached } from './verifier.ts';
 
 const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
+/** How many tokens are held to their request. Each check reads the whole URL. */
+const MAX_CHECKED = 32;
 
 /** An exchange with its tokens verified, and nothing yet that depends on other exchanges. */
 export interface Examined {
@@ -84,7 +86,7 @@ export async function examine(exchange: Exchange, verifier: Verifier, fixedAt?: 
       if (own.length > 0) spokenFor.add(sighting.raw);
       return own;
     }),
-    ...credentials.flatMap((sighting) => usageFindings(sighting, exchange, sighting.at)),
+    ...credentials.slice(0, MAX_CHECKED).flatMap((sighting) => usageFindings(sighting, exchange, sighting.at)),
     ...Array.from(excused, expiryAllowed),
     ...ofProofs.flatMap(({ findings }) => findings),
     ...ofBodies,

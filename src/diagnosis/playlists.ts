@@ -12,6 +12,7 @@ import type { JudgedSighting } from './diagnosis.ts';
 /** How many characters of addresses are remembered. */
 const MEMORY = 1 << 20;
 const MAX_LISTED = 2000;
+const MAX_PATH = 2048;
 const MAX_NAME = 60;
 const PLAYLIST = /\.(?:m3u8?|mpd)$/i;
 const SEGMENT = /\.(?:ts|m4[sav]|mp[34]|cmf[avt]|aac|ac3|ec3|webm|(?:web)?vtt|key)$/i;
@@ -35,13 +36,15 @@ export class Playlists {
 
   note(url: URL, { response }: Exchange, sent: readonly JudgedSighting[]): void {
     const token = sent.find(({ place }) => place === 'query');
-    if (!token || !response || response.status >= 400) return;
+    if (!token || !response || response.status >= 400 || url.pathname.length > MAX_PATH) return;
     const type = headerValue(response.headers, 'content-type') ?? '';
     if (!PLAYLIST.test(url.pathname) && !/mpegurl|dash\+xml/i.test(type)) return;
     const name = detached(url.pathname.slice(url.pathname.lastIndexOf('/') + 1).slice(-MAX_NAME));
     const playlist = { name, format: token.report.format };
     const body = typeof response.body === 'string' && response.body.startsWith('#EXTM3U') ? response.body : '';
-    const listed = (body.match(LISTED) ?? []).slice(0, MAX_LISTED).flatMap((line) => parseUrl(line, url.href) ?? []);
+    const listed = (body.match(LISTED) ?? [])
+      .slice(0, MAX_LISTED)
+      .flatMap((line) => parseUrl(line, url.origin + url.pathname) ?? []);
     for (const key of new Set([url.origin, ...listed.map(keyOf)])) this.#leadingTo.set(key, playlist);
   }
 

@@ -215,6 +215,19 @@ describe('damage', () => {
     expect(await only(slow)).toMatchObject({ verdict: 'unverified', findings: [{ code: 'scope-unchecked' }] });
   });
 
+  test('a long address is not copied into each token that goes with it', async () => {
+    const tokens = Array.from({ length: 200 }, (_, id) => akamai({ sessionId: `${id}` }).generateURLToken('/a'));
+    const body = `#EXTM3U\n${tokens.map((token) => `1.ts?t=${token}`).join('\n')}`;
+    const har = harOf({
+      url: `https://cdn.example/${'a'.repeat(9000)}/`,
+      headers: { 'X-Edge': tokens.join(' ') },
+      body,
+    });
+    const found = await tokensIn(har);
+    expect(found).toHaveLength(400);
+    expect(found.map(({ raw }) => raw).join('').length).toBeLessThan(har.length);
+  });
+
   test('a pattern matches as its regular expression does', () => {
     const textOf = (letters: string) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 7 });
     const property = fc.property(textOf('ab*?'), textOf('ab*'), (pattern, text) => {
@@ -319,6 +332,26 @@ describe('redact', () => {
       for (const report of await tokensIn(clean, CDN_TRUST)) expect(codesOf(report), clean).toEqual(['redacted']);
     }
   });
+
+  test.each([ACL_TOKEN, akamai({ ip: '::1', payload: 'a:b,c' }).generateACLToken(['/a(1)/*', '/b?'])])(
+    'leaves no HMAC under a harmless name: %#',
+    async (token) => {
+      const har = harOf({ url: `${PLAYLIST}?e=${encodeURIComponent(token)}`, headers: { 'X-Edge': token } });
+      for (const text of [
+        token,
+        `Use ${token} here.`,
+        JSON.stringify({ edge: token }),
+        `<a>${token}</a>`,
+        `e=${btoa(token)}`,
+        har,
+        harOf({ headers: { 'X-Edge': token } }),
+      ]) {
+        const clean = (await redact(text)).text;
+        expect(clean).not.toContain(token.slice(-64));
+        expect(clean).not.toContain(btoa(token));
+      }
+    },
+  );
 
   test('leaves no signature in cookies', async () => {
     const Cookie = cloudFrontCookies().join('; ');

@@ -6,6 +6,8 @@ import { isAbsolute, percentDecoded } from './grant.ts';
 
 /** A URL can stand, escaped, in a parameter of another. */
 const MAX_NESTING = 3;
+/** Each token that is joined to an address holds a copy of it, so a longer address is not joined. */
+const MAX_ADDRESS = 2048;
 const COOKIE = /\bCloudFront-(Expires|Policy|Signature|Key-Pair-Id|Hash-Algorithm)=([^\s;,"'\\]+)/g;
 /** JSON's and HTML's escapes, which are no part of a URL. */
 const ESCAPE = /\\{1,8}(?:u00([2-7][\da-f])|(\/))|&(?:amp;){1,4}|&#(?:0?38|x26);/gi;
@@ -40,7 +42,8 @@ function locatedAt(text: string, { sentTo, base }: Surroundings): Located[] {
     const isRepeated = new Set(grant.fields.map((field) => field.name)).size < grant.fields.length;
     return found(isShared && !isRepeated ? grant.text : text);
   }
-  if (isAlone && grant.seal) return found(sentTo ? `${sentTo} ${grant.text}` : grant.text);
+  if (isAlone && grant.seal)
+    return found(sentTo && sentTo.length <= MAX_ADDRESS ? `${sentTo} ${grant.text}` : grant.text);
   const isRelative = source.address === null && base !== undefined && URL.canParse(text, base);
   return found(isRelative ? new URL(text, base).href : text);
 }
@@ -70,10 +73,18 @@ function inWords(text: string, around: Surroundings, depth: number): Located[] {
 
 export function locateSignedUrls(text: string, { sentTo: given, base }: Surroundings): Located[] {
   if (!MARK.test(text)) return [];
-  const address = given?.split('#', 1)[0]?.replace(/[\s"]/g, encodeURIComponent);
-  const around = { sentTo: address !== undefined && isAbsolute(address) ? address : undefined, base };
+  const isOwn = text === given;
+  const address = given
+    ?.slice(0, isOwn ? undefined : MAX_ADDRESS + 1)
+    .split('#', 1)[0]
+    ?.replace(/[\s"]/g, encodeURIComponent);
+  const folder = base?.slice(0, MAX_ADDRESS + 1).split('?', 1)[0];
+  const around = {
+    sentTo: address && isAbsolute(address) ? address : undefined,
+    base: folder && folder.length <= MAX_ADDRESS ? folder : undefined,
+  };
   // A request's own URL is taken whole: no text around it has to be told from it.
-  if (text === given && address) return [...locatedAt(address, around), ...inParameters(text, 0)];
+  if (isOwn && address) return [...locatedAt(address, around), ...inParameters(text, 0)];
   const plain = unescaped(text);
   return [...inCookies(plain, around), ...inWords(plain, around, 0)];
 }

@@ -61,8 +61,8 @@ function findInUrl(url: string): Sighting[] {
     });
   const located = locateInText(url, { sentTo: url });
   return [
-    ...located.flatMap((token) =>
-      sightingsOf([token], 'request', query === '' || path.includes(token.raw) ? 'path' : 'query'),
+    ...located.flatMap((token, index) =>
+      sightingsOf([token], 'request', query === '' || (index === 0 && path.includes(token.raw)) ? 'path' : 'query'),
     ),
     ...sightingsOf(findInText(path), 'request', 'path'),
     ...sightingsOf(inQuery, 'request', 'query'),
