@@ -27,6 +27,8 @@ export interface FormatFacts<Name extends string = string> {
   /** The field of `Trust` that settles an unverified signature. */
   checkedWith: 'signers' | 'rpcUrl' | 'jwtKeys' | 'zauthKeys';
   meanings: Meanings;
+  /** Stands for the lack of a `writer`, which cannot cross to another thread. */
+  isReadOnly?: boolean;
 }
 
 /** What is known of the place where a text stood. */

@@ -81,6 +81,7 @@ test('explains a stream whose playlist is signed and whose segments are not', as
     .toMatch(/^403 The playlist index.m3u8 is signed, but this segment carries no signature/);
   await clickRow(panel, 'hdnts');
   await expect.poll(detail).toContain('/film/*');
+  expect(await detail()).not.toContain('Edit a copy');
   await fill(panel, '.try-key', AKAMAI_KEY);
   await expect.poll(detail).toContain('This key signed the token.');
 });

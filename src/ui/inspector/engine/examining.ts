@@ -47,5 +47,12 @@ export const examining = {
 
   partsOf: (raw: string): Part[] => decode(raw)?.parts ?? [],
 
-  formats: () => formats.map(({ name, label, checkedWith, meanings }) => ({ name, label, checkedWith, meanings })),
+  formats: () =>
+    formats.map(({ name, label, checkedWith, meanings, writer }) => ({
+      name,
+      label,
+      checkedWith,
+      meanings,
+      isReadOnly: !writer,
+    })),
 };

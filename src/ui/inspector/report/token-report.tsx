@@ -78,9 +78,11 @@ export function TokenReport({ report: given, moment, caption, isAlone, isTokenFi
             <CopyButton label="Copy token" text={() => report.raw} />
             <CopyButton label="Copy claims" text={() => JSON.stringify(report.claims, null, 2)} />
             <CompareButton report={report} />
-            <button type="button" class="quiet" onClick={() => editToken(report).catch(showFailure)}>
-              Edit a copy
-            </button>
+            {!factsOf(report.format).isReadOnly && (
+              <button type="button" class="quiet" onClick={() => editToken(report).catch(showFailure)}>
+                Edit a copy
+              </button>
+            )}
           </div>
         </header>
         {isTokenFirst && <RawToken raw={report.raw} />}
