@@ -1,3 +1,4 @@
+import type { InferOutput } from 'valibot';
 import { clockOf, confirmationFor } from '../lock/held-lock.ts';
 import { webOrigin } from '../lock/origins.ts';
 import {
@@ -11,21 +12,24 @@ import { confirmForReplay, type ReplayConfirmations } from '../protocol/replay-e
 import { Failure } from '../protocol/result.ts';
 import { rememberedFor } from './approval.ts';
 import { troubleOf } from './badge.ts';
-import { allLocks, endLock, rotateIfDue, signProof } from './locks.ts';
+import { allLocks, endLock, isPerRequest, rotateIfDue, signProof } from './locks.ts';
 import { type Coverage, tabs } from './pages/tabs.ts';
 import { reconcile } from './reconcile.ts';
 import { restored } from './restore.ts';
 import { serve } from './serve.ts';
+import { siteSettings, writeSite } from './settings-store.ts';
 import { siteState } from './sites/access.ts';
 
 /** Beyond any server's allowance for skew. */
 const STALE_MS = 3_600_000;
 
 function summarize(coverage: Coverage, tabId: number): LockSummary {
-  const { id, origin, topOrigin, audiences, expiresAt, activity } = coverage.lock;
+  const { id, scheme, standing, origin, topOrigin, audiences, expiresAt, activity } = coverage.lock;
   const offsets = audiences.map((audience) => clockOf(coverage.lock, audience).offset);
   return {
     id,
+    scheme,
+    standing,
     origin,
     topOrigin,
     audiences,
@@ -34,7 +38,7 @@ function summarize(coverage: Coverage, tabId: number): LockSummary {
     clockOffset: offsets.find((offset) => offset !== 0) ?? 0,
     trouble: troubleOf(coverage, tabId),
     inThisTab: coverage.tabs.includes(tabId),
-    remembered: !!rememberedFor(coverage.lock, audiences),
+    remembered: !!rememberedFor(coverage.lock, coverage.lock),
   };
 }
 
@@ -43,6 +47,7 @@ async function overview({ tabId }: { tabId: number }): Promise<Overview> {
   const stateOf = async (origin: string): Promise<SiteState> => ({ origin, state: await siteState(origin) });
   return {
     site: tab?.topOrigin ? await stateOf(tab.topOrigin) : null,
+    standing: (tab?.topOrigin && siteSettings(tab.topOrigin).standing) || null,
     frames: await Promise.all((tab?.origins ?? []).filter((origin) => origin !== tab?.topOrigin).map(stateOf)),
     locks: tabs.coverages
       .filter(({ lock }) => lock.incognito === (tab?.incognito ?? false))
@@ -51,15 +56,16 @@ async function overview({ tabId }: { tabId: number }): Promise<Overview> {
   };
 }
 
-async function confirmationsFor({
-  url,
-  accessToken,
-}: {
-  url: string;
-  accessToken: string;
-}): Promise<ReplayConfirmations | null> {
+async function proofsForReplay({
+  keyId,
+  method = 'GET',
+  ...asked
+}: InferOutput<typeof confirmForReplay.input>): Promise<ReplayConfirmations | null> {
   await reconcile();
-  const lock = allLocks().find(({ tokens }) => tokens.some(({ raw }) => raw === accessToken));
+  const { url, accessToken } = asked;
+  const lock = allLocks().find((each) =>
+    isPerRequest(each) ? each.keyId === keyId : each.tokens.some(({ raw }) => raw === accessToken),
+  );
   if (!lock) return null;
   const audience = webOrigin(url) ?? '';
   if (!lock.audiences.includes(audience)) {
@@ -69,17 +75,19 @@ async function confirmationsFor({
     );
   }
   rotateIfDue(lock);
-  return {
-    fresh: confirmationFor(lock, audience),
-    stale: await signProof(lock, { method: 'GET', url, accessToken }, STALE_MS),
-  };
+  const request = { ...asked, method };
+  const fresh = isPerRequest(lock) ? await signProof(lock, request) : confirmationFor(lock, audience);
+  return { fresh, stale: await signProof(lock, request, STALE_MS) };
 }
 
 export function serveLocks(): void {
   serve(getOverview, overview);
-  serve(confirmForReplay, confirmationsFor);
+  serve(confirmForReplay, proofsForReplay);
   serve(revokeLock, async ({ lockId }) => {
     await restored;
+    // Or the site's pages would get another at once.
+    const lock = allLocks().find(({ id }) => id === lockId);
+    if (lock?.standing) await writeSite(lock.origin, { standing: null });
     await endLock({ id: lockId });
     await reconcile();
   });

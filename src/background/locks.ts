@@ -1,11 +1,12 @@
 // The live locks and their keys.
 import { clockOf, type HeldLock, liveTokens, newLock, possibleTimes, renewConfirmations } from '../lock/held-lock.ts';
+import { webOrigin } from '../lock/origins.ts';
 import { fitsRuleBudget } from '../lock/rule-budget.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { Activity } from '../protocol/lock-endpoints.ts';
 import { Failure } from '../protocol/result.ts';
-import type { BoundToken } from '../schemes/holder.ts';
-import { DEFAULT_SCHEME, holders } from '../schemes/holders.ts';
+import type { BoundToken, Prove } from '../schemes/holder.ts';
+import { holders } from '../schemes/holders.ts';
 import type { ProofRequest } from '../schemes/scheme.ts';
 import { SessionMap } from './session-map.ts';
 import { openedSettings } from './settings-store.ts';
@@ -22,12 +23,22 @@ export function isSameScope(a: Scope, b: Scope): boolean {
 }
 
 export interface Lock extends HeldLock, Scope {
+  keyId: string;
+  /** By audience, the latest that it gave. */
+  nonces: Record<string, string>;
+  /** It lives only while the site's settings ask for it. */
+  standing: boolean;
   activity: Activity;
   refusedInARow: number;
 }
 
 // Invariant: a key is stored with its lock, and is read in this file only. Other files get `Lock`, which has none.
 export const storedLocks = new SessionMap<{ lock: Lock; secretKey: string }>('lock');
+
+/** Importing a key costs more than signing with it. */
+const provers = new WeakMap<Lock, Promise<Prove>>();
+
+export const isPerRequest = ({ scheme }: Purpose): boolean => !!holders[scheme].perRequest;
 
 export function allLocks(): Lock[] {
   return storedLocks.values().map(({ lock }) => lock);
@@ -37,8 +48,15 @@ export function locksOf(scope: Scope): Lock[] {
   return allLocks().filter((lock) => isSameScope(lock, scope) && Date.now() < lock.expiresAt);
 }
 
-export function findLock(scope: Scope, audiences: readonly string[]): Lock | undefined {
-  return locksOf(scope).find((lock) => lock.audiences.join() === audiences.join());
+/** What a lock is for. Its audiences are sorted and distinct. */
+export type Purpose = Pick<Lock, 'scheme' | 'audiences'>;
+
+export function isSamePurpose(a: Purpose, b: Purpose): boolean {
+  return a.scheme === b.scheme && a.audiences.join() === b.audiences.join();
+}
+
+export function findLock(scope: Scope, purpose: Purpose): Lock | undefined {
+  return locksOf(scope).find((lock) => isSamePurpose(lock, purpose));
 }
 
 export function refuseIfFull({ origin }: Scope): void {
@@ -55,14 +73,16 @@ export function refuseIfFull({ origin }: Scope): void {
 }
 
 /** Gives the live lock instead, if there is one: two tabs may ask at the same moment. */
-export async function createLock(scope: Scope, audiences: string[], minutes: number): Promise<Lock> {
-  const scheme = DEFAULT_SCHEME;
-  const { secret, key } = await holders[scheme].newKey();
-  const live = findLock(scope, audiences);
+export async function createLock(scope: Scope, { scheme, audiences }: Purpose, minutes: number): Promise<Lock> {
+  const { secret, keyId, key } = await holders[scheme].newKey();
+  const live = findLock(scope, { scheme, audiences });
   if (live) return live;
   refuseIfFull(scope);
   const lock: Lock = {
     ...newLock({ id: crypto.randomUUID(), scheme, key, audiences, expiresAt: Date.now() + minutes * 60_000 }),
+    keyId,
+    nonces: {},
+    standing: false,
     origin: scope.origin,
     topOrigin: scope.topOrigin,
     incognito: scope.incognito,
@@ -96,25 +116,33 @@ export function rotateIfDue(lock: Lock): void {
   saveLock(lock).catch(() => {});
 }
 
-/** A new proof, dated `ageMs` ago on the audience's clock. The caller has checked that the URL is on an audience. */
-export function signProof(lock: Lock, request: Omit<ProofRequest, 'now'>, ageMs = 0): Promise<string> {
+/** A new proof, dated `ageMs` ago on the audience's clock. */
+export async function signProof(lock: Lock, request: Omit<ProofRequest, 'now'>, ageMs = 0): Promise<string> {
   const entry = storedLocks.get(lock.id);
   if (!entry) throw new Failure('released', 'The lock has ended.');
-  const now = Date.now() + clockOf(lock, new URL(request.url).origin).offset - ageMs;
-  return holders[lock.scheme].prove(entry.secretKey, { ...request, now });
+  const audience = webOrigin(request.url) ?? '';
+  if (!lock.audiences.includes(audience)) {
+    throw new Failure(
+      'invalid-request',
+      `The lock signs only for ${lock.audiences.join(', ')}. Request one for this origin.`,
+    );
+  }
+  const now = Date.now() + clockOf(lock, audience).offset - ageMs;
+  const prover = provers.get(lock) ?? holders[lock.scheme].prover(entry.secretKey);
+  provers.set(lock, prover);
+  return (await prover)({ ...request, now, nonce: request.nonce ?? lock.nonces[audience] });
 }
 
 function hasRulesFor(lock: Lock, tokens: BoundToken[]): boolean {
-  const others = allLocks().filter((other) => other !== lock);
+  const others = allLocks().filter((other) => other !== lock && !isPerRequest(other));
   return import.meta.env.FIREFOX || fitsRuleBudget([...others, { audiences: lock.audiences, tokens }], LIMITS.locks);
 }
 
-export async function bindToken(lock: Lock, raw: string): Promise<void> {
-  const bound = holders[lock.scheme].takeToken(raw, lock.key, possibleTimes(lock, Date.now()));
-  if ('code' in bound) throw new Failure(bound.code, bound.message);
+/** The lock's tokens that stay when this one comes. */
+function makeRoom(lock: Lock, bound: BoundToken): BoundToken[] {
   const before = lock.tokens;
-  if (before.some((token) => token.raw === raw)) return;
-
+  // These are bound as the issuer hands them out, so nobody could act on a refusal: the oldest goes.
+  if (isPerRequest(lock)) return before.slice(1 - LIMITS.tokensPerLock);
   const hasRoom = before.length < LIMITS.tokensPerLock && hasRulesFor(lock, [...before, bound]);
   const kept = hasRoom ? before : liveTokens(lock, Date.now());
   if (kept.length >= LIMITS.tokensPerLock) {
@@ -129,7 +157,16 @@ export async function bindToken(lock: Lock, raw: string): Promise<void> {
       'The browser has no network rules left for another token of this lock. Reuse a token, name fewer audiences, or release a lock.',
     );
   }
-  lock.tokens = [...kept, bound];
+  return kept;
+}
+
+export async function bindToken(lock: Lock, raw: string): Promise<void> {
+  const bound = holders[lock.scheme].takeToken(raw, lock.key, possibleTimes(lock, Date.now()));
+  if ('code' in bound) throw new Failure(bound.code, bound.message);
+  const before = lock.tokens;
+  if (before.some((token) => token.raw === raw)) return;
+
+  lock.tokens = [...makeRoom(lock, bound), bound];
   await saveLock(lock).catch((error: Error) => {
     lock.tokens = before;
     throw new Failure(

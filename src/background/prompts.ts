@@ -1,12 +1,11 @@
 import browser from 'webextension-polyfill';
-import type { Scope } from './locks.ts';
+import type { Purpose, Scope } from './locks.ts';
 import { SessionMap } from './session-map.ts';
 
-export interface Prompt extends Scope {
+export interface Prompt extends Scope, Purpose {
   id: string;
   /** The page's call. The bridge repeats it after a worker stop, and it then rejoins this prompt. */
   callId: string;
-  audiences: string[];
   reason: string;
   windowId?: number | undefined;
 }

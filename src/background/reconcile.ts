@@ -3,8 +3,9 @@ import browser, { type Runtime } from 'webextension-polyfill';
 import { freshUntil, viewOf } from '../lock/held-lock.ts';
 import type { BackgroundToPage } from '../protocol/page-messages.ts';
 import { showBadges } from './badge.ts';
-import { allLocks, endLock, isSameScope, type Lock, locksOf, rotateIfDue } from './locks.ts';
+import { allLocks, endLock, isPerRequest, isSameScope, type Lock, locksOf, rotateIfDue } from './locks.ts';
 import { coverageOf } from './network/coverage.ts';
+import { createProofWatch } from './network/proven-requests.ts';
 import { createResponseWatch } from './network/responses.ts';
 import { installRules } from './network/session-rules.ts';
 import { hintAtLocks } from './pages/lock-hint.ts';
@@ -12,6 +13,7 @@ import { type Coverage, tabs, type Viewer } from './pages/tabs.ts';
 import { createQueue } from './queue.ts';
 import { restored } from './restore.ts';
 import { siteSettings } from './settings-store.ts';
+import { keepStandingLocks } from './standing.ts';
 
 /** Timers stand still in sleep, so a short one notices the jump of the wall clock. */
 const TICK_MS = 1000;
@@ -42,6 +44,7 @@ export function keepAlarm(wanted: boolean): void {
 
 const inTurn = createQueue();
 const watchResponses = createResponseWatch(() => void reconcile());
+const watchProofs = createProofWatch(() => void reconcile());
 let next: Promise<void> | null = null;
 
 export function post(port: Runtime.Port, message: BackgroundToPage): void {
@@ -54,7 +57,9 @@ export function post(port: Runtime.Port, message: BackgroundToPage): void {
 
 function pushState(viewer: Viewer, hasRule: (lock: Lock) => boolean): void {
   const joined = siteSettings(viewer.origin).placement === 'joined';
-  const locks = locksOf(viewer).map((lock) => viewOf(lock, { joined, ruled: hasRule(lock) }));
+  const locks = locksOf(viewer).map((lock) =>
+    viewOf(lock, { joined, ruled: hasRule(lock), perRequest: isPerRequest(lock) }),
+  );
   const state = JSON.stringify(locks);
   if (state === viewer.lastState) return;
   viewer.lastState = state;
@@ -89,11 +94,12 @@ function tick(): void {
 async function apply(): Promise<void> {
   const lapsed = allLocks().filter(({ expiresAt }) => Date.now() >= expiresAt);
   await Promise.allSettled(lapsed.map(endLock));
+  // A page that connects from here on is served by the run that it asks for.
+  const served = tabs.viewers;
+  await keepStandingLocks(served);
   if (allLocks().length === 0) tabs.forgetSurvey();
   const surveyed = allLocks().length > 0 ? await tabs.survey() : [];
 
-  // A page that connects, or a lock that is made, from here on is served by the run that it asks for.
-  const served = tabs.viewers;
   const wanted = allLocks().map((lock) => coverageOf(lock, surveyed));
   const inUse = wanted
     .filter(({ lock, tabs }) => tabs.length > 0 || served.some((viewer) => isSameScope(viewer, lock)))
@@ -101,7 +107,8 @@ async function apply(): Promise<void> {
   inUse.forEach(rotateIfDue);
   const tokensRuled = new Map(inUse.map((lock) => [lock, lock.tokens]));
   // Idle locks are watched too, because each change of listeners empties Chromium's back/forward cache.
-  watchResponses(allLocks());
+  watchResponses(allLocks().filter((lock) => !isPerRequest(lock)));
+  watchProofs(allLocks().filter(isPerRequest));
 
   [tabs.coverages] = await Promise.all([applyRules(wanted), hintAtLocks(wanted)]);
   for (const viewer of served) {
@@ -110,7 +117,10 @@ async function apply(): Promise<void> {
   }
   showBadges(served.map(({ tabId }) => tabId));
   keepAlarm(wanted.length > 0);
-  wakeAt(inUse.length > 0 ? Math.min(...inUse.flatMap((lock) => [freshUntil(lock), lock.expiresAt])) : null, tick);
+  const dueTimes = inUse.map((lock) =>
+    Math.min(lock.expiresAt, isPerRequest(lock) ? lock.expiresAt : freshUntil(lock)),
+  );
+  wakeAt(inUse.length > 0 ? Math.min(...dueTimes) : null, tick);
 }
 
 /** Resolves once a run that began after this call has finished. Calls that come close together share a run. */

@@ -87,7 +87,7 @@ export function renewConfirmations(
 }
 
 /** All that a page may know of the lock: the protocol's `LockView`. */
-export function viewOf(lock: HeldLock, { joined, ruled }: { joined: boolean; ruled: boolean }) {
+export function viewOf(lock: HeldLock, how: { joined: boolean; ruled: boolean; perRequest: boolean }) {
   const { id, key, expiresAt, confirmations } = lock;
   const audiences = lock.audiences.map((origin) => {
     const { token = '', offset = 0 } = confirmations.byAudience[origin] ?? {};
@@ -103,7 +103,6 @@ export function viewOf(lock: HeldLock, { joined, ruled }: { joined: boolean; rul
     tokens: rawTokens(lock),
     freshFrom: confirmations.signedAt,
     freshUntil: freshUntil(lock),
-    joined,
-    ruled,
+    ...how,
   };
 }

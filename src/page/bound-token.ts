@@ -4,15 +4,13 @@ import { bytesToHex } from '@noble/hashes/utils.js';
 import { MAX_CLOCK_OFFSET_MS } from '../lock/clock.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import { Failure } from '../protocol/result.ts';
-import type { BoundToken } from '../schemes/holder.ts';
+import type { AppLockKey, BoundToken } from '../schemes/holder.ts';
 import { decodeBase58 } from '../tokens/encoding/base58.ts';
 import { decodeUtf8 } from '../tokens/encoding/text.ts';
 import { splitAtLength } from '../tokens/encoding/varint.ts';
 import { SIGNATURE_BYTES } from '../tokens/ethereum/signature.ts';
 
 const PREFIX_LENGTH = 6;
-
-export type LockKey = { aek: string; pek: string };
 
 interface Terms {
   namesLock: boolean;
@@ -25,7 +23,7 @@ async function inflated(bytes: Uint8Array): Promise<Uint8Array> {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-function termsInJson(data: Uint8Array, { aek, pek }: LockKey): Terms {
+function termsInJson(data: Uint8Array, { aek, pek }: AppLockKey): Terms {
   const { cnf, exp } = JSON.parse(decodeUtf8(data));
   const bare = (key: unknown): string => String(key).toLowerCase().replace(/^0x/, '');
   return {
@@ -36,7 +34,7 @@ function termsInJson(data: Uint8Array, { aek, pek }: LockKey): Terms {
 }
 
 /** CBOR is searched, not parsed. A stray `ttl` in `ctx` can then only make confirmations more frequent. */
-function termsInCbor(data: Uint8Array, { aek, pek }: LockKey): Terms {
+function termsInCbor(data: Uint8Array, { aek, pek }: AppLockKey): Terms {
   const hex = bytesToHex(data);
   const spellings = `${hex} ${decodeUtf8(data).toLowerCase()}`;
   // The text "ttl", then an integer of up to 23, or one of a byte (RFC 8949 §3.1). A larger one changes nothing.
@@ -48,7 +46,7 @@ function termsInCbor(data: Uint8Array, { aek, pek }: LockKey): Terms {
 }
 
 /** `prefix` is a type of three letters, a signature of one and an encoding of two. Throws on what it cannot read. */
-async function termsOf(prefix: string, body: Uint8Array, key: LockKey): Promise<Terms> {
+async function termsOf(prefix: string, body: Uint8Array, key: AppLockKey): Promise<Terms> {
   const payload = body.subarray(prefix[3] === 'u' ? 0 : SIGNATURE_BYTES);
   if (prefix.startsWith('acl')) {
     const { field } = splitAtLength(payload);
@@ -59,14 +57,14 @@ async function termsOf(prefix: string, body: Uint8Array, key: LockKey): Promise<
   return prefix[4] === 'j' ? termsInJson(data, key) : termsInCbor(data, key);
 }
 
-async function termsOfText(raw: string, key: LockKey): Promise<Terms> {
+async function termsOfText(raw: string, key: AppLockKey): Promise<Terms> {
   const token: string = raw.startsWith('eyJ') ? JSON.parse(atob(raw)).tok : raw;
   const [, digits = ''] = /^.{6}([^.]*)/.exec(token) ?? [];
   return termsOf(token.slice(0, PREFIX_LENGTH), decodeBase58(digits), key);
 }
 
 /** Rejects with the same codes as the extension's `bind`. */
-export async function readBoundToken(key: LockKey, raw: unknown): Promise<BoundToken> {
+export async function readBoundToken(key: AppLockKey, raw: unknown): Promise<BoundToken> {
   const isBare = typeof raw === 'string' && raw.length <= LIMITS.tokenLength && /^[\w.+/=-]+$/.test(raw);
   const terms = isBare && (await termsOfText(raw, key).catch(() => null));
   if (!terms) throw new Failure('invalid-request', 'Pass a signed Eluvio access token, with no scheme or quotes.');

@@ -8,14 +8,15 @@ import type { Countersign } from '../protocol/page-api.ts';
 import type { BridgeToPage, PageCall, PageToBackground } from '../protocol/page-messages.ts';
 import { Failure, toResult } from '../protocol/result.ts';
 import { signConfirmation } from '../schemes/app-lock/confirmation.ts';
+import type { AppLockKey } from '../schemes/holder.ts';
 import { addressOf, generateKey, publicKeyOf } from '../tokens/ethereum/address.ts';
-import { type LockKey, readBoundToken } from './bound-token.ts';
+import { readBoundToken } from './bound-token.ts';
 
 /** The longest that the extension offers. */
 const LOCK_LIFE_MS = 24 * 3_600_000;
 const CONFIRMATION_LIFE_MS = 60_000;
 
-const held = new Map<string, { lock: HeldLock<LockKey>; secretKey: Uint8Array }>();
+const held = new Map<string, { lock: HeldLock<AppLockKey>; secretKey: Uint8Array }>();
 let tell: (news: BridgeToPage) => void;
 let lockCount = 0;
 
@@ -26,7 +27,19 @@ function publish(): void {
     if (now >= lock.expiresAt) held.delete(id);
     else renewConfirmations(lock, (at, lifeMs) => signConfirmation(secretKey, at, lifeMs), CONFIRMATION_LIFE_MS, now);
   }
-  tell({ type: 'state', locks: [...held.values()].map(({ lock }) => viewOf(lock, { joined: false, ruled: false })) });
+  tell({
+    type: 'state',
+    locks: [...held.values()].map(({ lock }) => viewOf(lock, { joined: false, ruled: false, perRequest: false })),
+  });
+}
+
+function checkScheme(scheme: unknown = 'app-lock'): void {
+  if (scheme === 'app-lock') return;
+  if (scheme !== 'dpop') throw new Failure('invalid-request', "scheme must be 'app-lock' or 'dpop'.");
+  throw new Failure(
+    'unavailable',
+    'A DPoP lock needs the Countersign extension, turned on for this site. Without it, sign in the page with oauth4webapi.',
+  );
 }
 
 function checkedAudiences(given: unknown): string[] {
@@ -55,14 +68,17 @@ function findOrCreateLock(audiences: string[]): string {
   return id;
 }
 
-async function bind(lock: HeldLock<LockKey>, accessToken: unknown): Promise<void> {
+async function bind(lock: HeldLock<AppLockKey>, accessToken: unknown): Promise<void> {
   const token = await readBoundToken(lock.key, accessToken);
   // Not every token's expiry can be read here, so a full lock drops its oldest token and refuses none.
   lock.tokens = [...lock.tokens.filter(({ raw }) => raw !== token.raw), token].slice(-LIMITS.tokensPerLock);
 }
 
 async function answer(call: PageCall): Promise<string | null> {
-  if (call.method === 'request-lock') return findOrCreateLock(checkedAudiences(call.audiences));
+  if (call.method === 'request-lock') {
+    checkScheme(call.scheme);
+    return findOrCreateLock(checkedAudiences(call.audiences));
+  }
   if (call.method === 'release') held.delete(call.lockId);
   const lock = call.method === 'bind' && held.get(call.lockId)?.lock;
   if (lock) await bind(lock, call.accessToken);

@@ -1,6 +1,14 @@
-import type { Countersign, Lock, LockRequest } from '../protocol/page-api.ts';
+import type { Countersign, DpopLock, DpopLockRequest, Lock, LockRequest } from '../protocol/page-api.ts';
 
-export type { Countersign, CountersignError, ErrorCode, Lock, LockRequest } from '../protocol/page-api.ts';
+export type {
+  Countersign,
+  CountersignError,
+  DpopLock,
+  DpopLockRequest,
+  ErrorCode,
+  Lock,
+  LockRequest,
+} from '../protocol/page-api.ts';
 
 declare global {
   interface Window {
@@ -28,9 +36,13 @@ function unavailable(message: string, cause?: unknown): Error {
 
 /**
  * The extension's lock where there is an extension, and else one whose key is in this page's memory.
- * Whatever the extension answers is final, so a user's denial is never worked around.
+ * Whatever the extension answers is final, so a user's denial is never worked around. Only the extension holds a DPoP lock.
  */
-export async function requestLock(request: LockRequest): Promise<Lock> {
+export function requestLock(request: DpopLockRequest): Promise<DpopLock>;
+export function requestLock(request: LockRequest): Promise<Lock>;
+export async function requestLock(given: LockRequest | DpopLockRequest): Promise<Lock | DpopLock> {
+  // Each holder checks the request for itself.
+  const request = given as LockRequest;
   const extension = detectCountersign();
   if (extension) return extension.requestLock(request);
   if (typeof window === 'undefined') throw unavailable('A lock needs a page. Call requestLock in the browser.');

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { endpoint } from './endpoint.ts';
-import { LockMinutes, Origin } from './settings.ts';
+import { LockMinutes, Origin, type SchemeName, Standing } from './settings.ts';
 
 export interface Activity {
   accepted: number;
@@ -15,6 +15,7 @@ export type Trouble = 'refused' | 'shadowed';
 
 export interface LockSummary {
   id: string;
+  scheme: SchemeName;
   origin: string;
   topOrigin: string;
   audiences: string[];
@@ -24,6 +25,8 @@ export interface LockSummary {
   trouble: Trouble | null;
   inThisTab: boolean;
   remembered: boolean;
+  /** The user started it from the popup. Revoking it ends that choice too. */
+  standing: boolean;
 }
 
 export interface SiteState {
@@ -34,11 +37,14 @@ export interface SiteState {
 export interface Overview {
   /** Null on a page that extensions cannot reach. */
   site: SiteState | null;
+  /** The user's standing choice for the site. */
+  standing: Standing | null;
   frames: SiteState[];
   locks: LockSummary[];
 }
 
 export interface PromptView {
+  scheme: SchemeName;
   origin: string;
   topOrigin: string;
   incognito: boolean;
@@ -60,10 +66,10 @@ export const approvePrompt = endpoint()(
 
 export const denyPrompt = endpoint()('deny-prompt', v.object({ promptId: v.string(), block: v.boolean() }));
 
-/** Sent as the browser's permission prompt opens. `site` is the one to turn on if all of `origins` are granted. */
+/** Sent as the browser's permission prompt opens. `site` is turned on, with `standing`, if all of `origins` are granted. */
 export const expectAccess = endpoint()(
   'expect-access',
-  v.object({ origins: v.array(v.string()), site: v.nullable(Origin) }),
+  v.object({ origins: v.array(v.string()), site: v.nullable(Origin), standing: v.optional(Standing) }),
 );
 
 /** Sent by a page that outlived the prompt. It resolves once the answer has taken effect. */

@@ -1,4 +1,5 @@
 // Page script ⇄ bridge ⇄ background. The content scripts bundle this file, so it holds no schema.
+import type { DpopLock, Lock } from './page-api.ts';
 import type { Result } from './result.ts';
 
 export const PORT_NAME = 'page';
@@ -22,7 +23,9 @@ export interface AudienceView {
 export interface LockView {
   id: string;
   /** Its public members, which the page's `Lock` gets as they are. */
-  key: { aek: string; pek: string };
+  key: Pick<Lock, 'aek' | 'pek'> | Pick<DpopLock, 'jkt' | 'jwk'>;
+  /** Each request needs a proof of its own, so the audiences have no confirmation. */
+  perRequest: boolean;
   expiresAt: number;
   audiences: AudienceView[];
   tokens: string[];
@@ -34,11 +37,34 @@ export interface LockView {
   ruled: boolean;
 }
 
+export interface RequestToProve {
+  method: string;
+  url: string;
+  accessToken: string | null;
+  /** One that the server has just demanded. By default, the latest that its origin gave. */
+  nonce?: string | undefined;
+}
+
+/** What the browser may hide from a page in the response to a proof. `recall` gives it, or null if it went unheard. */
+export interface HeardResponse {
+  status: number;
+  nonce: string | null;
+  /** By its headers alone: the worker cannot read a body. */
+  demandsNonce: boolean;
+  /** Where a redirect leads. */
+  location: string | null;
+}
+
+/** A lock's id, a proof, what was heard, or nothing. */
+export type CallValue = string | HeardResponse | null;
+
 /** Every call can be repeated safely: the bridge sends it again when the worker stops before answering. */
 export type PageCall =
   | { method: 'sync' }
-  | { method: 'request-lock'; audiences: readonly string[]; reason?: string | undefined }
+  | { method: 'request-lock'; audiences: readonly string[]; reason?: string | undefined; scheme?: string | undefined }
   | { method: 'bind'; lockId: string; accessToken: string }
+  | { method: 'prove'; lockId: string; request: RequestToProve }
+  | { method: 'recall'; lockId: string; proof: string }
   | { method: 'release'; lockId: string };
 
 export interface PageToBackground {
@@ -48,7 +74,7 @@ export interface PageToBackground {
 
 /** The state that a call leads to is always sent before its answer. */
 export type BackgroundToPage =
-  { type: 'state'; locks: LockView[] } | { type: 'answer'; id: string; result: Result<string | null> };
+  { type: 'state'; locks: LockView[] } | { type: 'answer'; id: string; result: Result<CallValue> };
 
 export type BridgeToPage =
   | BackgroundToPage

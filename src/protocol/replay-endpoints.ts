@@ -49,5 +49,12 @@ export interface ReplayConfirmations {
 /** Null when no live lock has this token bound. Fails with `denied` when the URL is not on one of its audiences. */
 export const confirmForReplay = endpoint<ReplayConfirmations | null>()(
   'confirm-for-replay',
-  v.object({ url: v.string(), accessToken: v.string() }),
+  v.object({
+    url: v.string(),
+    accessToken: v.nullable(v.string()),
+    // For a proof that names its request. Its token may be opaque or absent, so `keyId` finds the lock.
+    method: v.optional(v.string()),
+    keyId: v.nullish(v.string()),
+    nonce: v.optional(v.string()),
+  }),
 );

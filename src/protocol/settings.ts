@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { endpoint } from './endpoint.ts';
+import { LIMITS } from './limits.ts';
 
 export const SETTINGS_VERSION = 2;
 export const CONFIRMATION_LIFE = { min: 5, default: 60, max: 300 } as const;
@@ -24,7 +25,24 @@ export const ConfirmationLife = v.pipe(
   v.maxValue(CONFIRMATION_LIFE.max),
 );
 
-const Remembered = v.object({ topOrigin: Origin, audiences: v.array(Origin), minutes: LockMinutes });
+export const SchemeName = v.picklist(['app-lock', 'dpop'], "Expected 'app-lock' or 'dpop'");
+
+export const Audiences = v.pipe(
+  v.array(Origin, 'Expected a list of origins'),
+  v.minLength(1, 'Name at least one origin'),
+  v.maxLength(LIMITS.audiencesPerLock, `A lock can have ${LIMITS.audiencesPerLock} audiences at most`),
+);
+
+/** With no scheme, as in format 1, it is for an app lock. */
+const Remembered = v.object({
+  topOrigin: Origin,
+  audiences: v.array(Origin),
+  minutes: LockMinutes,
+  scheme: v.optional(SchemeName),
+});
+
+/** A lock that the site's pages get without asking, because the user chose so in the popup. */
+export const Standing = v.object({ scheme: SchemeName, audiences: Audiences });
 
 export const Site = v.object({
   enabled: v.boolean(),
@@ -32,6 +50,7 @@ export const Site = v.object({
   /** Where a confirmation goes when the access token is in the Bearer header only. */
   placement: v.picklist(['query', 'joined']),
   remembered: v.array(Remembered),
+  standing: v.optional(v.nullable(Standing)),
 });
 
 export const TrustSettings = v.object({
@@ -59,6 +78,8 @@ export function importedSettings(json: unknown) {
     : v.safeParse(Settings, json);
 }
 
+export type SchemeName = v.InferOutput<typeof SchemeName>;
+export type Standing = v.InferOutput<typeof Standing>;
 export type Site = v.InferOutput<typeof Site>;
 export type TrustSettings = v.InferOutput<typeof TrustSettings>;
 export type Settings = v.InferOutput<typeof Settings>;

@@ -1,12 +1,23 @@
 // What the holder of a live lock needs of a scheme. It stands apart from `ProofScheme`, and has a list of its own in
 // holders.ts, so that the worker bundles no checks and no parser of other formats.
+import type { HttpResponse } from '../traffic/exchange.ts';
 import type { Carrier } from './app-lock/placement.ts';
 import type { ProofRequest } from './scheme.ts';
 
-export type SchemeName = 'app-lock';
+export type SchemeName = 'app-lock' | 'dpop';
+
+export interface AppLockKey {
+  aek: string;
+  pek: string;
+}
+
+export interface DpopKey {
+  jkt: string;
+  jwk: { kty: 'EC'; crv: 'P-256'; x: string; y: string };
+}
 
 /** All that a page may know of a key, by the names that the page API gives it. */
-export type PublicKey = { aek: string; pek: string };
+export type PublicKey = AppLockKey | DpopKey;
 
 export interface BoundToken {
   raw: string;
@@ -32,11 +43,22 @@ export interface SharedProofs {
   showsInUrl(url: string, tokens: readonly string[]): boolean;
 }
 
+/** For a scheme whose proof names one request, so that the page must ask for each. Header names are in lower case. */
+export interface PerRequestProofs {
+  header: string;
+  nonceHeader: string;
+  demandsNonce(response: Pick<HttpResponse, 'status' | 'headers' | 'body'>): boolean;
+}
+
+export type Prove = (request: ProofRequest) => Promise<string>;
+
 /** A secret is text, so that it can be stored. */
 export interface KeyHolder<Key extends PublicKey = PublicKey> {
-  newKey(): Promise<{ secret: string; key: Key }>;
+  /** `keyId` is the key as a `Binding` names it. */
+  newKey(): Promise<{ secret: string; keyId: string; key: Key }>;
   /** `times` are the earliest and the latest that it can now be for an audience. */
   takeToken(raw: string, key: Key, times: readonly [number, number]): BoundToken | BindRefusal;
-  prove(secret: string, request: ProofRequest): Promise<string>;
+  prover(secret: string): Promise<Prove>;
   shared?: SharedProofs;
+  perRequest?: PerRequestProofs;
 }

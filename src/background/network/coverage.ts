@@ -1,5 +1,5 @@
 import { hostOf } from '../../lock/origins.ts';
-import type { Lock } from '../locks.ts';
+import { isPerRequest, type Lock } from '../locks.ts';
 import type { Coverage, TabFrames } from '../pages/tabs.ts';
 
 /**
@@ -12,8 +12,9 @@ export function coverageOf(lock: Lock, allTabs: readonly TabFrames[]): Coverage 
   const own = allTabs.filter(
     (tab) => tab.incognito === lock.incognito && tab.topOrigin === lock.topOrigin && tab.origins.includes(lock.origin),
   );
-  // Firefox lets us check the exact origin of each request.
-  const ruled = import.meta.env.FIREFOX ? own : own.filter(({ permitted }) => !permitted.some(isNeighbour));
+  // Firefox lets us check the exact origin of each request, and a proof for one request needs no rule.
+  const ruled =
+    import.meta.env.FIREFOX || isPerRequest(lock) ? own : own.filter(({ permitted }) => !permitted.some(isNeighbour));
   const hasStranger = (tab: TabFrames): boolean =>
     tab.permitted.some(isNeighbour) || (!own.includes(tab) && tab.origins.includes(lock.origin));
   return {

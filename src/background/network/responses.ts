@@ -5,7 +5,7 @@ import { isRefusal } from '../../lock/clock.ts';
 import { clockOf, noteAnswer, rawTokens } from '../../lock/held-lock.ts';
 import { permissionFor, webOrigin } from '../../lock/origins.ts';
 import { holders } from '../../schemes/holders.ts';
-import { allLocks, type Lock, saveLock } from '../locks.ts';
+import { allLocks, isPerRequest, type Lock, saveLock } from '../locks.ts';
 import { tabs } from '../pages/tabs.ts';
 import { siteSettings } from '../settings-store.ts';
 
@@ -32,20 +32,29 @@ function seemsLocked(lock: Lock, url: string): boolean {
   return inUrl || siteSettings(lock.origin).placement === 'joined';
 }
 
-/** True when the pages, the badge or the listeners need to hear of it. */
-function learnFrom(lock: Lock, audience: string, { url, statusCode, responseHeaders = [] }: Answer): boolean {
-  const header = (wanted: string): string | undefined =>
-    responseHeaders.find(({ name }) => name.toLowerCase() === wanted)?.value;
+export function headerOf({ responseHeaders = [] }: Answer, wanted: string): string | undefined {
+  return responseHeaders.find(({ name }) => name.toLowerCase() === wanted)?.value;
+}
+
+/**
+ * True when the pages, the badge or the listeners need to hear of it.
+ * `counts`: it accepts or refuses a proof. `status` and `locked` are as `learnClock` is to take them.
+ */
+export function learnFrom(
+  lock: Lock,
+  audience: string,
+  answer: Answer,
+  as: { counts: boolean; status: number; locked: boolean },
+): boolean {
   const standing = (): string => `${isSettled(lock, audience)} ${keepsBeingRefused(lock)}`;
   const before = standing();
-  const locked = seemsLocked(lock, url);
-  const dates = { date: header('date'), age: header('age'), receivedAt: Date.now() };
-  const clockChanged = noteAnswer(lock, audience, { ...dates, status: statusCode, locked });
+  const dates = { date: headerOf(answer, 'date'), age: headerOf(answer, 'age'), receivedAt: Date.now() };
+  const clockChanged = noteAnswer(lock, audience, { ...dates, ...as });
 
-  if (locked) {
-    const refused = isRefusal(statusCode);
+  if (as.counts) {
+    const refused = isRefusal(answer.statusCode);
     if (refused) lock.activity.refused += 1;
-    else if (statusCode < 400) lock.activity.accepted += 1;
+    else if (answer.statusCode < 400) lock.activity.accepted += 1;
     lock.activity.lastAt = Date.now();
     lock.refusedInARow = refused ? lock.refusedInARow + 1 : 0;
   }
@@ -84,7 +93,20 @@ type Source = Pick<
   initiator?: string;
 };
 
-function patternsOf(locks: readonly Lock[], skips: (lock: Lock, audience: string) => boolean): string[] {
+/** The locks whose site sent this request to one of their audiences. */
+export function locksBehind(details: Source & { url: string }): Lock[] {
+  const from = webOrigin(details.initiator ?? details.documentUrl ?? details.originUrl);
+  const to = webOrigin(details.url) ?? '';
+  const incognito = details.incognito ?? tabs.isPrivate(details.tabId);
+  return allLocks().filter(
+    (lock) => lock.origin === from && lock.incognito === incognito && lock.audiences.includes(to),
+  );
+}
+
+export function patternsOf(
+  locks: readonly Lock[],
+  skips: (lock: Lock, audience: string) => boolean = () => false,
+): string[] {
   const audiences = locks.flatMap((lock) => lock.audiences.filter((audience) => !skips(lock, audience)));
   return [...new Set(audiences.map(permissionFor))].sort();
 }
@@ -96,13 +118,12 @@ export function createResponseWatch(onNews: () => void): (locks: readonly Lock[]
 
   function note(details: Source & Answer): void {
     if (details.method === 'OPTIONS') return;
-    const from = webOrigin(details.initiator ?? details.documentUrl ?? details.originUrl);
     const to = webOrigin(details.url) ?? '';
-    const incognito = details.incognito ?? tabs.isPrivate(details.tabId);
-    for (const lock of allLocks()) {
-      if (lock.origin !== from || lock.incognito !== incognito || !lock.audiences.includes(to)) continue;
+    for (const lock of locksBehind(details)) {
+      if (isPerRequest(lock)) continue;
+      const locked = seemsLocked(lock, details.url);
       const wasResting = isResting(lock, to);
-      const isNews = learnFrom(lock, to, details);
+      const isNews = learnFrom(lock, to, details, { counts: locked, status: details.statusCode, locked });
       countAnswer(lock);
       lock.activity.sampled ||= isResting(lock, to);
       if (!isNews && isResting(lock, to) === wasResting) continue;

@@ -5,7 +5,7 @@ import { PORT_NAME } from '../../protocol/page-messages.ts';
 import { Failure, toResult } from '../../protocol/result.ts';
 import { post, reconcile } from '../reconcile.ts';
 import { restored } from '../restore.ts';
-import { handleCall, PageEnvelope } from './calls.ts';
+import { handleCall, isPartOfRequest, PageEnvelope } from './calls.ts';
 import { tabs, type Viewer } from './tabs.ts';
 
 /** Null for a sandboxed frame, or one inside a page that is not on the web. */
@@ -30,7 +30,6 @@ async function admit(port: Runtime.Port, signal: AbortSignal): Promise<Viewer | 
     tabs.disconnect(viewer);
     void reconcile();
   });
-  void reconcile();
   return viewer;
 }
 
@@ -39,6 +38,7 @@ export function acceptPages(): void {
     if (port.name !== PORT_NAME) return;
     const gone = new AbortController();
     const admitted = admit(port, gone.signal);
+    const served = admitted.then(reconcile);
     port.onDisconnect.addListener(() => {
       // Reading it marks it as handled.
       void browser.runtime.lastError;
@@ -50,9 +50,11 @@ export function acceptPages(): void {
         const viewer = await admitted;
         if (!viewer)
           throw new Failure('unavailable', 'A sandboxed frame, or one outside a web page, cannot hold a lock.');
+        // A worker that has just started must listen for responses before it signs.
+        if (isPartOfRequest(message.call)) await served;
         return handleCall(viewer, message.id, message.call);
       });
-      await reconcile();
+      if (!result.ok || !isPartOfRequest(message.call)) await reconcile();
       post(port, { type: 'answer', id: message.id, result });
     });
   });

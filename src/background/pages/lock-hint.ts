@@ -4,6 +4,7 @@ import browser from 'webextension-polyfill';
 import hintScript from '../../content/hint/index.ts?iife';
 import { WAKE_UP } from '../../protocol/page-messages.ts';
 import type { Lock } from '../locks.ts';
+import { openedSettings } from '../settings-store.ts';
 import { patternFor } from '../sites/scripts.ts';
 import type { Coverage } from './tabs.ts';
 
@@ -19,7 +20,10 @@ const announced = new WeakSet<Lock>();
  */
 async function registerHint(locks: readonly Lock[]): Promise<void> {
   const ordinary = locks.filter(({ origin, topOrigin, incognito }) => origin === topOrigin && !incognito);
-  const matches = [...new Set(ordinary.map(({ origin }) => patternFor(origin)))].sort();
+  // A standing lock starts only when a page connects.
+  const standing = Object.entries(openedSettings().settings.sites).filter(([, site]) => site.standing && site.enabled);
+  const origins = [...ordinary.map(({ origin }) => origin), ...standing.map(([origin]) => origin)];
+  const matches = [...new Set(origins.map(patternFor))].sort();
   if (hinted === matches.join()) return;
   hinted = null;
   const [registered] = await browser.scripting.getRegisteredContentScripts({ ids: [ID] });

@@ -2,7 +2,7 @@
 import browser from 'webextension-polyfill';
 import { isEnabledByDefault, permissionFor } from '../../lock/origins.ts';
 import { expectAccess, settleAccess } from '../../protocol/lock-endpoints.ts';
-import { changeSite, forgetSite, getSettings, saveSettings } from '../../protocol/settings.ts';
+import { changeSite, forgetSite, getSettings, type Standing, saveSettings } from '../../protocol/settings.ts';
 import { allLocks, endLock } from '../locks.ts';
 import { tabs } from '../pages/tabs.ts';
 import { createQueue } from '../queue.ts';
@@ -10,6 +10,7 @@ import { reconcile } from '../reconcile.ts';
 import { restored } from '../restore.ts';
 import { serve } from '../serve.ts';
 import { onSettingsChange, openedSettings, removeSite, writeSettings, writeSite } from '../settings-store.ts';
+import { startStandingLock } from '../standing.ts';
 import { hasAccess, siteState } from './access.ts';
 import { joinOpenPages, registerScripts } from './scripts.ts';
 
@@ -50,6 +51,7 @@ interface Choice {
   site: string;
   /** All that the prompt asks for. */
   origins: string[];
+  standing?: Standing | undefined;
   lapsesAt: number;
 }
 
@@ -66,13 +68,21 @@ async function finishIfGranted(): Promise<void> {
   const choice = stored[KEY] as Choice | undefined;
   if (!choice || Date.now() >= choice.lapsesAt || !(await hasAccess(choice.origins))) return;
   await forgetChoice();
-  await writeSite(choice.site, { enabled: true, blocked: false });
-  await joinOpenPages((origin) => origin === choice.site);
+  const { site, standing } = choice;
+  await writeSite(site, { enabled: true, blocked: false, ...(standing && { standing }) });
+  if (standing) {
+    // An open page that has no lock lets its connection drop, and hears only of a lock that exists.
+    await startStandingLock({ origin: site, topOrigin: site, incognito: false });
+    await reconcile();
+  }
+  await joinOpenPages((origin) => origin === site);
 }
 
-async function expect(origins: string[], site: string | null): Promise<void> {
+async function expect(origins: string[], site: string | null, standing?: Standing): Promise<void> {
   const lapsesAt = Date.now() + PROMPT_LIFE_MS;
-  await (site ? browser.storage.session.set({ [KEY]: { site, origins, lapsesAt } satisfies Choice }) : forgetChoice());
+  await (site
+    ? browser.storage.session.set({ [KEY]: { site, origins, standing, lapsesAt } satisfies Choice })
+    : forgetChoice());
   const asked = origins.map(permissionFor);
   await turnOffSitesWithoutAccess((origin) => origin !== site && asked.includes(permissionFor(origin)));
   // With access already, there is no prompt and no event.
@@ -80,7 +90,7 @@ async function expect(origins: string[], site: string | null): Promise<void> {
 }
 
 export function serveTurningOn(): void {
-  serve(expectAccess, ({ origins, site }) => inTurn(() => expect(origins, site)));
+  serve(expectAccess, ({ origins, site, standing }) => inTurn(() => expect(origins, site, standing)));
   serve(settleAccess, ({ granted }) => inTurn(granted ? finishIfGranted : forgetChoice));
   browser.permissions.onAdded.addListener(() => void inTurn(finishIfGranted));
 }

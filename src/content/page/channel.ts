@@ -1,5 +1,5 @@
 import { LIMITS } from '../../protocol/limits.ts';
-import type { BridgeToPage, LockView, PageCall } from '../../protocol/page-messages.ts';
+import type { BridgeToPage, CallValue, LockView, PageCall, RequestToProve } from '../../protocol/page-messages.ts';
 import { Failure, fromResult, type Result } from '../../protocol/result.ts';
 
 export const GONE = 'Countersign was updated, turned off or restarted. Reload the page.';
@@ -37,7 +37,7 @@ export const state: State = { locks: [], current: false };
 
 export let transport: Transport;
 
-const waiting = new Map<string, (result: Result<string | null>) => void>();
+const waiting = new Map<string, (result: Result<CallValue>) => void>();
 const watchers = new Set<(gone: boolean) => void>();
 let idPrefix = '';
 let callCount = 0;
@@ -77,15 +77,15 @@ function serialize(id: string, call: PageCall): string {
   );
 }
 
-export async function callHolder(call: PageCall): Promise<string | null> {
+export async function callHolder<Value extends CallValue = string>(call: PageCall): Promise<Value> {
   const id = `${idPrefix}-${callCount++}`;
   const message = serialize(id, call);
-  const result = await new Promise<Result<string | null>>((resolve) => {
+  const result = await new Promise<Result<CallValue>>((resolve) => {
     waiting.set(id, resolve);
     transport.send(message);
   });
   waiting.delete(id);
-  return fromResult(result);
+  return fromResult(result) as Value;
 }
 
 /** Brings `state` up to date, sharing one call among all who wait. It never rejects. */
@@ -96,6 +96,11 @@ export function sync(): Promise<unknown> {
       syncing = null;
     });
   return syncing;
+}
+
+/** A proof leaves out the query, which may be longer than a message. */
+export function prove(lockId: string, request: RequestToProve): Promise<string> {
+  return callHolder({ method: 'prove', lockId, request: { ...request, url: request.url.replace(/[?#].*/s, '') } });
 }
 
 export function lockById(id: string | null): LockView | undefined {

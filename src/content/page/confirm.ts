@@ -33,12 +33,14 @@ export function audienceOf({ audiences }: LockView, url: string): AudienceView |
   return audiences.find(({ origin }) => url.startsWith(`${origin}/`));
 }
 
+const confirmingLocks = (): LockView[] => state.locks.filter(({ perRequest }) => !perRequest);
+
 export function mayConcernLock(url: string): boolean {
-  return !state.current || state.locks.some((lock) => audienceOf(lock, url));
+  return !state.current || confirmingLocks().some((lock) => audienceOf(lock, url));
 }
 
 export function matchOf(carrier: Carrier): Match | null {
-  for (const lock of state.locks) {
+  for (const lock of confirmingLocks()) {
     const audience = audienceOf(lock, carrier.url);
     const tokenIn = audience && locateToken(carrier, lock.tokens);
     if (audience && tokenIn) return { lock, audience, tokenIn };
@@ -61,7 +63,7 @@ export function mustWait(carrier: Carrier): boolean {
  */
 export function shieldedUrl(url: string): string {
   if (transport.holder !== 'extension') return url;
-  const tokens = state.locks.flatMap((lock) => (audienceOf(lock, url) ? lock.tokens : []));
+  const tokens = confirmingLocks().flatMap((lock) => (audienceOf(lock, url) ? lock.tokens : []));
   const token = tokens.find((each) => urlHolds(url, each));
   return token ? `${url}#${token}` : url;
 }

@@ -3,6 +3,8 @@
 import { BRIDGE_TO_PAGE, type BridgeToPage, EXPECTS_LOCK, PAGE_TO_BRIDGE } from '../../protocol/page-messages.ts';
 import { keepListening } from '../listen.ts';
 import { installLocks, type Transport } from './api.ts';
+import { proveFetches } from './dpop-fetch.ts';
+import { dpopDetour } from './dpop-xhr.ts';
 import { retryRefusedMedia } from './retry-media.ts';
 
 function bridgeTransport(): Transport {
@@ -26,7 +28,12 @@ function bridgeTransport(): Transport {
 
 // An element with this id also shows up on window, but not as its own property.
 if (!Object.hasOwn(window, 'countersign')) {
-  const value = installLocks(bridgeTransport());
+  const value = installLocks(
+    bridgeTransport(),
+    dpopDetour((request) => beneath(request)),
+  );
+  // Over the app lock's wrapper, which then gets each request that needs no proof.
+  const beneath = proveFetches();
   Object.defineProperty(window, 'countersign', { value, enumerable: true, configurable: true });
   retryRefusedMedia();
   dispatchEvent(new Event('countersign:ready'));

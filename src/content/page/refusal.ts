@@ -9,7 +9,7 @@ import { audienceOf, type Confirmed, type Match } from './confirm.ts';
 /** The worker never hears of a response that came from a cache, or while it was stopped. */
 const CLOCK_WAIT_MS = 2000;
 /** As many as a browser follows (Fetch §4.5). */
-const MAX_REDIRECTS = 20;
+export const MAX_REDIRECTS = 20;
 
 /** What fetch and XHR can both tell of a response. `url` is where any redirects ended. */
 export interface Outcome {

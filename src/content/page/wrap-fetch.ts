@@ -3,15 +3,15 @@ import { sync } from './channel.ts';
 import { absoluteUrl, confirmRequest, isWatching, matchOf, mayConcernLock, mustWait, shieldedUrl } from './confirm.ts';
 import { mayBeOurFault, nextAttempt, reportResponse, visibleUrl } from './refusal.ts';
 
-type Send = (request: Request) => Promise<Response>;
+export type Send = (request: Request) => Promise<Response>;
 
-function unlessAborted<Value>(signal: AbortSignal, wait: () => Promise<Value>): Promise<Value> {
+export function unlessAborted<Value>(signal: AbortSignal, wait: () => Promise<Value>): Promise<Value> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const abort = (): void => reject(signal.reason);
     signal.addEventListener('abort', abort);
     void wait()
-      .then(resolve)
+      .then(resolve, reject)
       .finally(() => signal.removeEventListener('abort', abort));
   });
 }
@@ -31,7 +31,7 @@ const KEPT = [
 ] as const;
 
 /** Only a request that was made from a stream is refused in no-cors mode (Fetch §5.4). The probe uses up a copy. */
-function hasStreamBody(request: Request): boolean {
+export function hasStreamBody(request: Request): boolean {
   if (!request.body) return false;
   const copy = request.clone();
   try {
@@ -43,10 +43,12 @@ function hasStreamBody(request: Request): boolean {
   }
 }
 
+export const optionsOf = (request: Request): RequestInit =>
+  Object.fromEntries(KEPT.map((name) => [name, request[name]]));
+
 /** A request's URL is fixed, so a new one means a new request. */
-async function withUrl(request: Request, url: string, init: RequestInit | undefined): Promise<Request> {
-  const same: RequestInit = Object.fromEntries(KEPT.map((name) => [name, request[name]]));
-  const options = { ...init, ...same, body: null, duplex: 'half' };
+export async function withUrl(request: Request, url: string, init: RequestInit | undefined): Promise<Request> {
+  const options = { ...init, ...optionsOf(request), body: null, duplex: 'half' };
   // Firefox has no `body` to look at.
   if (/^(GET|HEAD)$/.test(request.method) || request.body === null) return new Request(url, options);
   // Only a body that was given as a stream may be sent as one: that needs HTTP/2.
@@ -63,7 +65,7 @@ async function sendAs(send: Send, request: Request, { url, authorization }: Carr
 }
 
 /** Hides our changes of address from the page, which may store the URL or resolve others against it. */
-function showAs(response: Response, url: string, redirected: boolean): Response {
+export function showAs(response: Response, url: string, redirected: boolean): Response {
   if (response.url === url && response.redirected === redirected) return response;
   const clone = response.clone.bind(response);
   return Object.defineProperties(response, {

@@ -47,7 +47,7 @@ function replayEvents(xhr: XMLHttpRequest, events: readonly Withheld[], isCurren
 }
 
 /** What the page has asked for since `open`. Opening again replaces it, which cancels a held send. */
-interface Opened {
+export interface Opened {
   method: string;
   url: string;
   /** The rest of `open`'s arguments. */
@@ -60,8 +60,18 @@ interface Opened {
   /** The page has had its `loadstart`, so any later one is ours. */
   started?: boolean;
   confirmed?: Confirmed | null;
+  /** Set when the request has taken the detour. `drop` ends it with no event. */
+  standIn?: { abort(): void; drop(): void };
   /** A refusal that may be retried, and the events of it that the page has not been given. */
   refusal?: { outcome: Outcome; events: Withheld[] } | null;
+}
+
+/** Another way to send the requests that the browser's XHR cannot send safely. */
+export interface XhrDetour {
+  /** The request may be one of them, which only the current state can tell. */
+  mustWait(opened: Opened, body: Body): boolean;
+  /** True when it has taken the request over, and has set `standIn`. */
+  take(xhr: XMLHttpRequest, opened: Opened, body: Body): boolean;
 }
 
 const EVENTS = ['loadstart', 'readystatechange', 'progress', 'load', 'error', 'timeout', 'loadend'];
@@ -69,6 +79,7 @@ const EVENTS = ['loadstart', 'readystatechange', 'progress', 'load', 'error', 't
 const openings = new WeakMap<XMLHttpRequest, Opened>();
 /** Those that `screenEvent` listens to. One that is older than the wrappers, or than the lock, is not among them. */
 const screened = new WeakSet<XMLHttpRequest>();
+let detour: XhrDetour | undefined;
 let native: Pick<XMLHttpRequest, 'open' | 'send' | 'abort' | 'setRequestHeader'>;
 let nativeResponseUrl = (xhr: XMLHttpRequest): string => xhr.responseURL;
 
@@ -88,6 +99,7 @@ function reopen(xhr: XMLHttpRequest, { method, rest, headers }: Opened, { url, a
 }
 
 function dispatch(xhr: XMLHttpRequest, opened: Opened, body: Body): void {
+  if (isAsync(opened) && detour?.take(xhr, opened, body)) return;
   const carrier = carrierOf(opened);
   opened.confirmed = confirmRequest(carrier);
   const wanted = opened.confirmed ?? { ...carrier, url: shieldedUrl(carrier.url) };
@@ -170,10 +182,12 @@ function wrapResponseUrl(prototype: XMLHttpRequest): void {
 }
 
 function refuseIfHeld(opened: Opened | undefined): void {
-  if (opened?.held) throw new DOMException('The object’s state must be OPENED.', 'InvalidStateError');
+  if (opened?.held || opened?.standIn)
+    throw new DOMException('The object’s state must be OPENED.', 'InvalidStateError');
 }
 
-export function wrapXhr(): void {
+export function wrapXhr(given?: XhrDetour): void {
+  detour = given;
   const { prototype } = XMLHttpRequest;
   const { open, send, abort, setRequestHeader } = prototype;
   native = { open, send, abort, setRequestHeader };
@@ -187,12 +201,16 @@ export function wrapXhr(): void {
       // Before the call, as it fires readystatechange, in which a page may set headers and send.
       openings.set(xhr, { method, url: absoluteUrl(url), rest, headers: [] });
       try {
-        return Reflect.apply(open, xhr, args);
+        Reflect.apply(open, xhr, args);
       } catch (error) {
         // Bad arguments leave the earlier request as it was.
         if (before) openings.set(xhr, before);
         throw error;
       }
+      if (!before?.standIn) return;
+      before.standIn.drop();
+      // To the browser it was open all along, so it fired none.
+      xhr.dispatchEvent(new Event('readystatechange'));
     },
   });
 
@@ -213,7 +231,7 @@ export function wrapXhr(): void {
       if (!opened || opened.attempts) return Reflect.apply(send, xhr, args);
       opened.attempts = { redirects: 0, repeated: false };
       if (!isWatching() || xhr.readyState !== xhr.OPENED) return Reflect.apply(send, xhr, args);
-      if (mustWait(carrierOf(opened))) {
+      if (mustWait(carrierOf(opened)) || detour?.mustWait(opened, args[0])) {
         if (isAsync(opened)) return hold(xhr, opened, snapshotOf(args[0]));
         // A synchronous request cannot wait. A holder in the page signs at once, and the extension in time for the next.
         void sync();
@@ -225,6 +243,7 @@ export function wrapXhr(): void {
   prototype.abort = new Proxy(abort, {
     apply(_, xhr: XMLHttpRequest, args: []) {
       const opened = openings.get(xhr);
+      if (opened?.standIn) return opened.standIn.abort();
       if (opened?.held || opened?.refusal) {
         // The browser fires abort and loadend only for a request that is under way. This one goes nowhere.
         Reflect.apply(open, xhr, ['GET', 'data:,']);

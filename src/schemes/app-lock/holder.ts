@@ -3,7 +3,7 @@ import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { verifyEat } from '../../tokens/eat/verify.ts';
 import { addressOf, generateKey, publicKeyOf } from '../../tokens/ethereum/address.ts';
 import { firstError, judge } from '../../tokens/verdict.ts';
-import type { BindRefusal, BoundToken, KeyHolder } from '../holder.ts';
+import type { AppLockKey, BindRefusal, BoundToken, KeyHolder } from '../holder.ts';
 import { bindingOf, signConfirmation } from './confirmation.ts';
 import { CONFIRMATION_PARAMETER, locateToken, urlHolds, urlSpellings } from './placement.ts';
 
@@ -15,10 +15,11 @@ const invalid = (message: string): BindRefusal => ({ code: 'invalid-request', me
 
 function takeToken(
   raw: string,
-  { aek }: { aek: string },
+  { aek }: AppLockKey,
   [earliest, latest]: readonly [number, number],
 ): BoundToken | BindRefusal {
-  const token = verifyEat(raw);
+  // Any other character would be syntax in a network rule.
+  const token = /^[\w.+/=-]+$/.test(raw) ? verifyEat(raw) : null;
   if (!token) return invalid('This is not an Eluvio access token. Pass the token that names this lock in cnf.');
   const report = judge(token, earliest);
   if (report.verdict === 'invalid' || (token.embedded ?? token).signature === 'none') {
@@ -40,13 +41,17 @@ function takeToken(
   return { raw, validUntil: token.validUntil ?? token.embedded?.validUntil ?? null, ttlMs: binding.ttlMs };
 }
 
-export const appLockHolder: KeyHolder<{ aek: string; pek: string }> = {
+export const appLockHolder: KeyHolder<AppLockKey> = {
   async newKey() {
     const secret = generateKey();
-    return { secret: bytesToHex(secret), key: { aek: addressOf(secret), pek: publicKeyOf(secret) } };
+    const aek = addressOf(secret);
+    return { secret: bytesToHex(secret), keyId: aek.toLowerCase(), key: { aek, pek: publicKeyOf(secret) } };
   },
   takeToken,
-  prove: async (secret, { now }) => signConfirmation(hexToBytes(secret), now, LIFE_MS),
+  prover:
+    async (secret) =>
+    async ({ now }) =>
+      signConfirmation(hexToBytes(secret), now, LIFE_MS),
   shared: {
     sign: (secret, issuedAt, lifeMs) => signConfirmation(hexToBytes(secret), issuedAt, lifeMs),
     header: (proof) => `confirmation ${proof}`,

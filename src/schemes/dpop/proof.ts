@@ -7,8 +7,7 @@ import type { HttpResponse } from '../../traffic/exchange.ts';
 import { headerValues } from '../../traffic/headers.ts';
 import { fieldsOf, parseJson } from '../../traffic/read/json.ts';
 import type { Bindable, Binding, ProofRequest } from '../scheme.ts';
-
-const NONCE_CHALLENGE = /(?:^|[\s,])error ?= ?"?use_dpop_nonce\b/;
+import { NONCE_CHALLENGE } from './placement.ts';
 
 export const accessTokenHash = (raw: string): string => encodeBase64Url(sha256(encodeUtf8(raw)));
 
@@ -42,7 +41,7 @@ export function proofClaims({ method, url, accessToken, nonce, now }: ProofReque
 }
 
 /** Sections 8 and 9: a token endpoint asks with 400, an API with 401. Any other answer can carry a nonce unasked. */
-export function demandsNonce({ status, headers, body }: HttpResponse): boolean {
+export function demandsNonce({ status, headers, body }: Pick<HttpResponse, 'status' | 'headers' | 'body'>): boolean {
   if (status !== 400 && status !== 401) return false;
   return (
     headerValues(headers, 'www-authenticate').some((value) => NONCE_CHALLENGE.test(value)) ||

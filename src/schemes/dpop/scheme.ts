@@ -6,6 +6,7 @@ import type { HttpRequest } from '../../traffic/exchange.ts';
 import { headerValue, isNamed, withHeader } from '../../traffic/headers.ts';
 import type { ProofKey, ProofRequest, ProofScheme } from '../scheme.ts';
 import { createMemory, dpopFindings } from './check.ts';
+import { accessTokenIn } from './placement.ts';
 import { bindingOf, demandsNonce, proofClaims } from './proof.ts';
 
 /** `alg` is the key's usual one by default. */
@@ -27,7 +28,7 @@ function proofKeyOf(key: SigningKey, alg: string | undefined): ProofKey {
 
 /** It may be opaque, and so none of the tokens that we read. */
 function coveredToken({ headers }: HttpRequest): string | null {
-  return /^\s*(?:dpop|bearer) +(\S+)/i.exec(headerValue(headers, 'authorization') ?? '')?.[1] ?? null;
+  return accessTokenIn(headerValue(headers, 'authorization'));
 }
 
 export const dpop: ProofScheme = {
