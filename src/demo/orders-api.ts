@@ -100,16 +100,20 @@ export interface ApiRequest {
   headers: Record<string, string>;
 }
 
-/** A good request to each URL, from a client with a new DPoP key. */
-export async function makeApiRequests(signerKey: Uint8Array, urls: readonly string[]): Promise<ApiRequest[]> {
-  const client = await generateKeyPair('ES256');
-  const jwk = await exportJWK(client.publicKey);
-  const cnf = { jkt: await calculateJwkThumbprint(jwk) };
-  const token = await new SignJWT({ iss: ISSUER, aud: AUDIENCE, sub: 'demo viewer', cnf })
+/** An access token that is bound to the key with this thumbprint. */
+export async function issueToken(signerKey: Uint8Array, jkt: string): Promise<string> {
+  return new SignJWT({ iss: ISSUER, aud: AUDIENCE, sub: 'demo viewer', cnf: { jkt } })
     .setProtectedHeader({ alg: 'ES256', typ: 'at+jwt' })
     .setIssuedAt()
     .setExpirationTime('1h')
     .sign(await importJWK(jwtKeyOf(signerKey), 'ES256'));
+}
+
+/** A good request to each URL, from a client with a new DPoP key. */
+export async function makeApiRequests(signerKey: Uint8Array, urls: readonly string[]): Promise<ApiRequest[]> {
+  const client = await generateKeyPair('ES256');
+  const jwk = await exportJWK(client.publicKey);
+  const token = await issueToken(signerKey, await calculateJwkThumbprint(jwk));
   const proofFor = (htu: string): Promise<string> =>
     new SignJWT({ jti: randomUUID(), htm: 'GET', htu, ath: hashOf(token) })
       .setProtectedHeader({ alg: 'ES256', typ: 'dpop+jwt', jwk })

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { inPackage } from '../package-root.ts';
 import { signEat } from '../tokens/eat/sign.ts';
+import { dpopRoutes } from './dpop-routes.ts';
 import { API_FAULTS, CLIP_FAULTS, PLAIN_FAULTS } from './faults.ts';
 import { formatsHandler } from './formats-api.ts';
 import { type Handler, sendFile, sendJson } from './http.ts';
@@ -27,6 +28,8 @@ const SPACE = 'ispc2Dm5XRfPGJ8wKkQ1uLbT7nVhYs3c';
 /** The rental shop: its pages, and the back end that issues access tokens. */
 export function siteHandler({ signerKey, media, outcomes }: SiteOptions): Handler {
   const routes: Record<string, Handler> = {
+    ...dpopRoutes(signerKey),
+
     '/api/config': (_, response) =>
       sendJson(response, 200, {
         media,

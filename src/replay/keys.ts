@@ -9,6 +9,15 @@ import { reissue } from '../tokens/reissue.ts';
 
 export type KeyRole = 'signer' | 'holder';
 
+/** What a live lock is asked to prove. Where each proof names its request, `keyId` finds the lock. */
+interface LockedRequest {
+  method: string;
+  url: string;
+  accessToken: string | null;
+  keyId: string | null;
+  nonce?: string | undefined;
+}
+
 /** What replay can sign with. With none of the three, requests go as captured. */
 export interface Keys {
   /** A test key. The tokens that it signed are issued again. */
@@ -16,7 +25,7 @@ export interface Keys {
   /** The key that a token names in `cnf`: an app lock's ephemeral key, or a DPoP key. */
   holder: SigningKey | null;
   /** A live lock, whose key we never see. Null where no lock has bound this token. */
-  lock: ((url: string, accessToken: string) => Promise<{ fresh: string; stale: string } | null>) | null;
+  lock: ((request: LockedRequest) => Promise<{ fresh: string; stale: string } | null>) | null;
   /** Sentences that tell the user how to supply each key, on this surface. */
   advice: Record<KeyRole, string>;
 }

@@ -66,7 +66,10 @@ async function keyChoice(
   // A server with a proof for each request may have registered its client's key, so the user's key is preferred.
   const forNewToken =
     (scheme.perRequest ? given : named) ?? (keys.signer && (await issuer.ownKey(scheme, 'holder', algorithm)));
-  const askLock = async () => (demand.token && (await keys.lock?.(request.url, demand.token.raw))) ?? null;
+  async function askLock(target = request, nonce?: string) {
+    const accessToken = scheme.coveredToken ? scheme.coveredToken(target) : (demand.token?.raw ?? null);
+    return keys.lock?.({ method: target.method, url: target.url, accessToken, keyId: demand.keyId, nonce });
+  }
 
   function sign(key: ProofKey, target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
     const { ttlMs } = demand;
@@ -84,7 +87,7 @@ async function keyChoice(
 
     async function proofFor(target: HttpRequest, kind: ProofKind, nonce: string | undefined): Promise<string> {
       if (kind === 'wrong-key') return sign(await issuer.ownKey(scheme, 'stranger', algorithm), target, kind, nonce);
-      const signed = key ? await sign(key, target, kind, nonce) : (await askLock())?.[kind];
+      const signed = key ? await sign(key, target, kind, nonce) : (await askLock(target, nonce))?.[kind];
       if (signed) return signed;
       throw new Error(`Not sent: the lock has ended. ${keys.advice.holder}`);
     }

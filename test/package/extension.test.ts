@@ -24,12 +24,12 @@ describe.each(['chromium', 'firefox'])('the build for %s', (browser) => {
   const built = (path = '') => inPackage('dist', browser, path);
   const manifest = JSON.parse(readFileSync(built('manifest.json'), 'utf8'));
 
-  test('keeps the content scripts under 8 KB gzipped, and the worker under 60 KB', () => {
+  test('keeps the content scripts under 11 KB gzipped, and the worker under 70 KB', () => {
     const scripts = readdirSync(built('src/content')).map((name) => built(`src/content/${name}/index.js`));
-    expect(gzipped(scripts)).toBeLessThan(8000);
+    expect(gzipped(scripts)).toBeLessThan(11_000);
     const worker = [...modulesOf(built(manifest.background.service_worker ?? manifest.background.scripts[0]))];
     expect(worker.length).toBeGreaterThan(1);
-    expect(gzipped(worker)).toBeLessThan(60_000);
+    expect(gzipped(worker)).toBeLessThan(70_000);
     // A service worker cannot import on demand.
     expect(worker.filter((path) => /\bimport\(/.test(readFileSync(path, 'utf8')))).toEqual([]);
   });

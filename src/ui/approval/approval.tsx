@@ -12,7 +12,22 @@ import { duration, t } from '../kit/text.ts';
 /** A click or a key that was meant for the page must not land on Approve. */
 const ARMING_MS = 500;
 
-function Request({ origin, topOrigin, incognito, audiences, reason }: PromptView): JSX.Element {
+const WORDING = {
+  'app-lock': {
+    title: 'approvalTitle',
+    explanation: 'approvalExplanation',
+    audiences: 'approvalAudiences',
+    safety: 'approvalSafety',
+  },
+  dpop: {
+    title: 'approvalDpopTitle',
+    explanation: 'approvalDpopExplanation',
+    audiences: 'approvalDpopAudiences',
+    safety: 'approvalDpopSafety',
+  },
+} as const;
+
+function Request({ scheme, origin, topOrigin, incognito, audiences, reason }: PromptView): JSX.Element {
   return (
     <dl class="card stack">
       <div>
@@ -22,7 +37,7 @@ function Request({ origin, topOrigin, incognito, audiences, reason }: PromptView
         {incognito && <dd>{t('approvalPrivate')}</dd>}
       </div>
       <div>
-        <dt>{t('approvalAudiences')}</dt>
+        <dt>{t(WORDING[scheme].audiences)}</dt>
         {audiences.map((audience) => (
           <dd key={audience} class="origin">
             {audience}
@@ -49,6 +64,7 @@ interface Props {
 }
 
 export function Approval({ promptId, prompt, browserWillAsk }: Props): JSX.Element {
+  const wording = WORDING[prompt.scheme];
   const armed = useSignal(false);
   const minutes = useSignal<(typeof LOCK_MINUTES)[number]>(DEFAULT_LOCK_MINUTES);
   const remember = useSignal(false);
@@ -73,11 +89,11 @@ export function Approval({ promptId, prompt, browserWillAsk }: Props): JSX.Eleme
       <main class="stack">
         <div class="row">
           <Logo size={32} />
-          <h1>{t('approvalTitle')}</h1>
+          <h1>{t(wording.title)}</h1>
         </div>
-        <p>{t('approvalExplanation')}</p>
+        <p>{t(wording.explanation)}</p>
         <Request {...prompt} />
-        <p class="notice good">{t('approvalSafety')}</p>
+        <p class="notice good">{t(wording.safety)}</p>
       </main>
       <footer class="stack">
         <div class="row spread wrap">

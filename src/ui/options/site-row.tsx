@@ -35,7 +35,7 @@ export function SiteRow({ origin, site }: { origin: string; site: Site }): JSX.E
           {t(site.blocked ? 'unblock' : isOn ? 'turnOff' : 'turnOn')}
         </button>
         {!site.blocked && (
-          <button type="button" class="quiet" onClick={() => change({ blocked: true, remembered: [] })}>
+          <button type="button" class="quiet" onClick={() => change({ blocked: true, remembered: [], standing: null })}>
             {t('block')}
           </button>
         )}
@@ -44,9 +44,13 @@ export function SiteRow({ origin, site }: { origin: string; site: Site }): JSX.E
         </button>
       </div>
       {site.remembered.map((decision) => (
-        <div key={`${decision.topOrigin} ${decision.audiences}`} class="row spread small">
+        <div key={`${decision.scheme} ${decision.topOrigin} ${decision.audiences}`} class="row spread small">
           <p>
-            {t('sitesRemembered', decision.audiences.join(', '), duration(decision.minutes * 60_000, 'long'))}{' '}
+            {t(
+              decision.scheme === 'dpop' ? 'sitesRememberedDpop' : 'sitesRemembered',
+              decision.audiences.join(', '),
+              duration(decision.minutes * 60_000, 'long'),
+            )}{' '}
             {decision.topOrigin !== origin && t('inside', decision.topOrigin)}
           </p>
           <button
@@ -58,6 +62,14 @@ export function SiteRow({ origin, site }: { origin: string; site: Site }): JSX.E
           </button>
         </div>
       ))}
+      {site.standing && (
+        <div class="row spread small">
+          <p>{t('dpopOn', site.standing.audiences.join(', '))}</p>
+          <button type="button" class="quiet" onClick={() => change({ standing: null })}>
+            {t('dpopStop')}
+          </button>
+        </div>
+      )}
       {isOn && (
         <label class="row wrap small muted">
           {t('placementLabel')}

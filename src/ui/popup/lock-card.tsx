@@ -5,6 +5,11 @@ import { ask } from '../kit/ask.ts';
 import { useAttempt } from '../kit/attempt.tsx';
 import { duration, t } from '../kit/text.ts';
 
+const WORDING = {
+  'app-lock': { audiences: 'lockAudiences', refused: 'lockRefused', shadowed: 'lockShadowed' },
+  dpop: { audiences: 'lockDpopAudiences', refused: 'lockDpopRefused', shadowed: 'lockShadowed' },
+} as const;
+
 function describe({ accepted, refused, lastAt, sampled }: Activity): string {
   if (lastAt === null) return t('lockIdle');
   return t(sampled ? 'lockActivitySampled' : 'lockActivity', accepted, refused, duration(Date.now() - lastAt));
@@ -24,15 +29,16 @@ export function LockCard({ lock, onChange }: { lock: LockSummary; onChange(): Pr
       </div>
       <div class="muted small">
         {topOrigin !== origin && <p>{t('inside', topOrigin)}</p>}
-        <p>{t('lockAudiences', audiences.join(', '))}</p>
+        <p>{t(WORDING[lock.scheme].audiences, audiences.join(', '))}</p>
         <p>{describe(activity)}</p>
       </div>
-      {trouble && <p class="notice bad small">{t(trouble === 'refused' ? 'lockRefused' : 'lockShadowed')}</p>}
+      {trouble && <p class="notice bad small">{t(WORDING[lock.scheme][trouble])}</p>}
       {clockOffset !== 0 && (
         <p class="notice warn small">
           {t(clockOffset < 0 ? 'lockClockFast' : 'lockClockSlow', duration(Math.abs(clockOffset)))}
         </p>
       )}
+      {lock.standing && <p class="muted small">{t('lockStanding')}</p>}
       {lock.remembered && (
         <div class="row spread small">
           <p class="muted">{t('lockRemembered')}</p>

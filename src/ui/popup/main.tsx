@@ -8,11 +8,14 @@ import { t } from '../kit/text.ts';
 import { type Declared, readDeclared } from './declared-audiences.ts';
 import { LockCard } from './lock-card.tsx';
 import './popup.css';
+import { SignDpop } from './sign-dpop.tsx';
 import { SiteSwitch } from './site-switch.tsx';
 
 const REFRESH_MS = 1000;
 
 interface View extends Overview {
+  tabId: number;
+  incognito: boolean;
   declared: Declared | undefined;
 }
 
@@ -30,20 +33,29 @@ async function refresh(): Promise<void> {
   const tabId = tab?.id ?? browser.tabs.TAB_ID_NONE;
   const overview = await ask(getOverview, { tabId });
   const declared = overview.site?.state === 'off' ? await declaredBy(overview.site.origin, tabId) : undefined;
-  current.value = { ...overview, declared };
+  current.value = { ...overview, declared, tabId, incognito: !!tab?.incognito };
 }
 
 function openWorkbench(): void {
   void browser.tabs.create({ url: browser.runtime.getURL('src/ui/workbench/index.html') });
 }
 
-function Contents({ site, frames, locks, declared }: View): JSX.Element {
+function Contents({ site, frames, locks, declared, standing, tabId, incognito }: View): JSX.Element {
   return (
     <main class="stack">
       {site ? (
         <SiteSwitch key={site.origin} {...site} declared={declared} onChange={refresh} />
       ) : (
         <p class="muted">{t('popupNoSite')}</p>
+      )}
+      {(site?.state === 'on' || site?.state === 'off') && !incognito && (
+        <SignDpop
+          key={`dpop ${site.origin}`}
+          origin={site.origin}
+          tabId={tabId}
+          standing={site.state === 'on' ? standing : null}
+          onChange={refresh}
+        />
       )}
       {frames.length > 0 && (
         <details>

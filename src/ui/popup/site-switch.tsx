@@ -22,7 +22,7 @@ interface Props extends SiteState {
 const PROMPT_SHOWN_MS = 700;
 
 /** Firefox puts its prompt where the popup is, and leaves the popup open. The worker finishes without us. */
-function givingWay(asking: Promise<void>): Promise<void> {
+export function givingWay(asking: Promise<void>): Promise<void> {
   const timer = import.meta.env.FIREFOX ? setTimeout(() => window.close(), PROMPT_SHOWN_MS) : undefined;
   return asking.finally(() => clearTimeout(timer));
 }

@@ -17,7 +17,7 @@ export const NO_KEYS: Keys = {
 /** The live lock's key stays in the background, which signs for its approved audiences only. */
 export const LOCK_ONLY: Keys = {
   ...NO_KEYS,
-  lock: (url, accessToken) => ask(confirmForReplay, { url, accessToken }),
+  lock: (request) => ask(confirmForReplay, request),
   advice: { signer: '', holder: `${NO_LOCK}.` },
 };
 
