@@ -3,7 +3,7 @@ import { encodeBase64Url } from '../tokens/encoding/base64.ts';
 import { encodeUtf8 } from '../tokens/encoding/text.ts';
 import { verify } from '../tokens/formats.ts';
 import { awaitsKeys } from '../tokens/issuer/verify.ts';
-import { MAX_TOKEN_LENGTH } from '../tokens/limits.ts';
+import { MAX_TOKEN_LENGTH, newAllowance } from '../tokens/limits.ts';
 import type { Finding, Trust, Verified } from '../tokens/report.ts';
 import { info, warning } from '../tokens/verdict.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
@@ -16,23 +16,27 @@ const TRIED_LIMIT = 1 << 20;
 /** How many signed prefixes are tried for one token. */
 const MAX_PREFIXES = 96;
 
-type VerifyText = (text: string) => Promise<Verified | null>;
-export type Verifier = (token: Pick<Found, 'raw' | 'prefixes'>) => Promise<Verified | null>;
+/** `name` is given only where the verdict can depend on it. */
+type VerifyText = (text: string, name?: string) => Promise<Verified | null>;
+export type Verifier = (token: Pick<Found, 'raw' | 'prefixes'> & { name?: string }) => Promise<Verified | null>;
+
+const keyOf = (text: string, name?: string): string => (name ? `${name}\n${text}` : text);
 
 /** Promises are cached, so that a token in many requests at once is still verified once. */
 export function cachedVerify(trust: Trust): VerifyText {
   const cache = new BoundedMap<Promise<Verified | null> | null>(CACHE_LIMIT);
-  const verifyAndWeigh: VerifyText = async (text) => {
-    const verified = await verify(text, trust);
+  const allowance = newAllowance();
+  const verifyAndWeigh: VerifyText = async (text, name) => {
+    const verified = await verify(text, trust, { name, allowance });
     cache.charge(JSON.stringify([verified?.claims, verified?.embedded?.claims]).length);
-    if (verified && awaitsKeys(verified)) cache.set(text, null);
+    if (verified && awaitsKeys(verified)) cache.set(keyOf(text, name), null);
     return verified;
   };
-  return (text) => {
-    const cached = cache.get(text);
+  return (text, name) => {
+    const cached = cache.get(keyOf(text, name));
     if (cached) return cached;
-    const verified = verifyAndWeigh(text);
-    cache.set(text, verified);
+    const verified = verifyAndWeigh(text, name);
+    cache.set(keyOf(text, name), verified);
     return verified;
   };
 }
@@ -40,18 +44,23 @@ export function cachedVerify(trust: Trust): VerifyText {
 /** For the length of one capture, whose report holds every token anyway, nothing is forgotten. */
 export function rememberingAll(verifyText: VerifyText): VerifyText {
   const known = new Map<string, Promise<Verified | null>>();
-  return (text) => {
-    const verified = known.get(text) ?? verifyText(text);
-    known.set(text, verified);
+  return (text, name) => {
+    const verified = known.get(keyOf(text, name)) ?? verifyText(text, name);
+    known.set(keyOf(text, name), verified);
     return verified;
   };
 }
 
+/** Auth.js derives a cookie's key from the cookie's name too. */
+const mayNeedItsName = ({ header, findings }: Verified): boolean =>
+  header?.alg === 'dir' && findings.some(({ code, severity }) => code === 'encrypted' && severity === 'warning');
+
 /** Where the bare token does not verify, tries it with each text that its signature may also cover. */
 export function withPrefixes(verifyText: VerifyText): Verifier {
   const tried = new BoundedMap<Set<string>>(TRIED_LIMIT);
-  return async ({ raw, prefixes }) => {
+  return async ({ raw, prefixes, name }) => {
     const bare = await verifyText(raw);
+    if (name && bare && mayNeedItsName(bare)) return verifyText(raw, name);
     if (bare?.signature !== 'invalid' || bare.signer === null) return bare;
     const known = tried.get(raw) ?? tried.set(raw, new Set());
     for (const prefix of prefixes) {

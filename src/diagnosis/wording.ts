@@ -1,4 +1,4 @@
-import type { Finding, Report } from '../tokens/report.ts';
+import type { Claims, Disclosed, Finding, Json, Report } from '../tokens/report.ts';
 
 export const CARRIES_NO_TOKEN = 'The request carries no token.';
 
@@ -17,3 +17,28 @@ export function isRefused({ verdict }: Pick<Report, 'verdict'>): boolean {
 export function firstSentence(message: string): string {
   return message.split(/(?<=\.) (?=[A-Z])/, 1)[0] ?? message;
 }
+
+/** Which parts of one claim an SD-JWT's disclosures gave. */
+export type DisclosedMark = Disclosed[string] | undefined;
+
+export const markOfMember = (mark: DisclosedMark, name: string): DisclosedMark =>
+  mark === true ? mark : mark && Object.hasOwn(mark, name) ? mark[name] : undefined;
+
+/** What stands beside a claim that was disclosed, in whole or in part. Empty for any other. */
+export function disclosedNote(mark: DisclosedMark, value: Json): string {
+  if (mark === undefined) return '';
+  if (mark === true) return 'disclosed';
+  const items = Array.isArray(value) ? value.length : 0;
+  const whole = Object.values(mark).filter((inner) => inner === true).length;
+  return items > 0 && whole === Object.keys(mark).length ? `${whole} of ${items} disclosed` : 'partly disclosed';
+}
+
+/** A JWE repeats the claims of the token inside it, which a view shows only there. */
+export const ownClaims = ({ type, claims, embedded }: Report): Claims => (type === 'jwe' && embedded ? {} : claims);
+
+export const embeddedTitle = ({ type }: Report): string =>
+  type === 'sd-jwt' ? 'Key binding' : type === 'jwe' ? 'Decrypted token' : 'Embedded token';
+
+/** A JWE that no key has opened. */
+export const isShut = ({ type, findings }: Report): boolean =>
+  type === 'jwe' && !findings.some(({ code }) => code === 'decrypted');

@@ -10,7 +10,8 @@ export interface Damage {
 }
 
 /** `prefix` marks the format; `text` is free text under the signature; `extra` is outside it. */
-export type PartRole = 'prefix' | 'text' | 'header' | 'address' | 'claims' | 'signature' | 'separator' | 'extra';
+export type PartRole =
+  'prefix' | 'text' | 'header' | 'address' | 'claims' | 'disclosure' | 'signature' | 'separator' | 'extra';
 
 /** `quick` tells whether a token is damaged, but spares the search for how: for trying many candidates. */
 export interface Effort {

@@ -4,6 +4,7 @@ import type { Decoded, Effort } from './decoded.ts';
 import { TokenError } from './errors.ts';
 import type { Wallet } from './ethereum/account.ts';
 import type { KeyKind, SigningKey } from './keys.ts';
+import type { Allowance } from './limits.ts';
 import type { Finding, Trust, Verified } from './report.ts';
 
 /** `either`: milliseconds when it has 13 digits, else seconds. `iso`: text, as in RFC 3339. */
@@ -57,6 +58,15 @@ export interface CarryingRequest {
   at: number;
 }
 
+/** What an encrypted token needs beyond its text and the user's keys. */
+export interface VerifyContext {
+  /** Of the cookie or parameter that held it. */
+  name?: string;
+  allowance: Allowance;
+  /** Checks a token of any format that was found inside, under all of the user's trust. */
+  verifyInner(text: string): Promise<Verified | null>;
+}
+
 /** All that the product knows of one format. `Token` is what its `decode` hands to its other methods. */
 export interface TokenFormat<Token extends Decoded = Decoded, Name extends string = string> extends FormatFacts<Name> {
   /** Its `header` is one that its issuer wrote, and so worth a place in a short report. */
@@ -70,7 +80,7 @@ export interface TokenFormat<Token extends Decoded = Decoded, Name extends strin
   locate?(text: string, around: Surroundings): Located[];
   /** Null if the text is not of this format. Never throws, and does no signature work. */
   decode(text: string, effort?: Effort): Token | null;
-  verify(token: Token, trust: Trust): Promise<Verified>;
+  verify(token: Token, trust: Trust, context: VerifyContext): Promise<Verified>;
   /** Holds an undamaged token to the request that carries it: its scope, method or origin. Never throws. */
   checkRequest?(token: Token, request: CarryingRequest): Finding[];
   /** Writes the token with every signature blank. Null where it would work all the same. */

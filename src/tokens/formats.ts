@@ -4,9 +4,10 @@ import type { Decoded, Effort } from './decoded.ts';
 import { eat } from './eat/format.ts';
 import { TokenError } from './errors.ts';
 import { ethauth } from './ethauth/format.ts';
-import type { TokenFormat, TokenWriter } from './format.ts';
+import type { TokenFormat, TokenWriter, VerifyContext } from './format.ts';
 import { verifyWithIssuers } from './issuer/verify.ts';
 import { jwt } from './jwt/format.ts';
+import { newAllowance } from './limits.ts';
 import type { Trust, Verified } from './report.ts';
 import { signedUrl } from './signed-url/format.ts';
 import { siwe } from './siwe/format.ts';
@@ -47,7 +48,12 @@ export function decode(text: string, effort?: Effort): Decoded | null {
 }
 
 /** Checks one token of any format; `judge` then gives its verdict at a time. Null if the text is no token. Never throws. */
-export async function verify(text: string, trust: Trust = {}): Promise<Verified | null> {
+export async function verify(
+  text: string,
+  trust: Trust = {},
+  { name, allowance = newAllowance() }: Partial<Pick<VerifyContext, 'name' | 'allowance'>> = {},
+): Promise<Verified | null> {
   const token = decode(text);
-  return token && verifyWithIssuers(trust, (given) => formatNamed(token.format).verify(token, given));
+  const context = { name, allowance, verifyInner: (inner: string) => verify(inner, trust, { allowance }) };
+  return token && verifyWithIssuers(trust, (given) => formatNamed(token.format).verify(token, given, context));
 }

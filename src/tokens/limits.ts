@@ -16,3 +16,17 @@ export function withinLimit(token: string): string {
   if (token.length > MAX_TOKEN_LENGTH) throw new TokenError('too-large', `${TOO_LONG.message} Use smaller claims.`);
   return token;
 }
+
+/** The costly work that the tokens of one capture may still ask for together. Each has a limit of its own too. */
+export interface Allowance {
+  hashRounds: number;
+  inflatedBytes: number;
+  /** Settles when the costly work that has been queued is done. */
+  lastTurn: Promise<void>;
+}
+
+export const newAllowance = (): Allowance => ({
+  hashRounds: 4_000_000,
+  inflatedBytes: 8 * MAX_INFLATED_BYTES,
+  lastTurn: Promise.resolve(),
+});

@@ -7,6 +7,9 @@ export type Verdict = 'invalid' | 'expired' | 'not-yet-valid' | 'unverified' | '
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 export type Claims = { [name: string]: Json };
 
+/** In the shape of the claims: `true` where a whole value was disclosed. An array's items stand under their indexes. */
+export type Disclosed = { [name: string]: true | Disclosed };
+
 export interface Finding {
   code: string;
   severity: 'error' | 'warning' | 'info';
@@ -23,6 +26,8 @@ export interface Report {
   /** What stands beside the claims: a JOSE header, or the choices that an EAT's prefix makes. */
   header: Claims | null;
   claims: Claims;
+  /** Only in an SD-JWT: which of the claims came from its disclosures. */
+  disclosed?: Disclosed;
   issuedAt: string | null;
   expiresAt: string | null;
   signer: string | null;

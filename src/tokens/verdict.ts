@@ -124,6 +124,7 @@ export function judge(verified: Verified, atMs: number): Report {
     raw,
     header,
     claims,
+    ...(verified.disclosed && { disclosed: verified.disclosed }),
     issuedAt,
     expiresAt,
     signer,

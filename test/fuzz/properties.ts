@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { generateKeyPairSync } from 'node:crypto';
 import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
+import { CompactEncrypt } from 'jose';
 import { defuse } from '../../src/tokens/defuse.ts';
 import { decodeBase58, encodeBase58 } from '../../src/tokens/encoding/base58.ts';
 import { TokenError } from '../../src/tokens/errors.ts';
@@ -13,6 +14,7 @@ import { draftOf, formatClaims, parseClaims, sign } from '../../src/tokens/sign.
 import { checkTrust } from '../../src/tokens/trust.ts';
 import { base64, eat, legacySigned, segment, wallet } from '../tokens/by-hand.ts';
 import { inspect, key, keyText, make, NOW, SAMPLES } from '../tokens/samples.ts';
+import { byHand, digest, issue, issuerKey, library, present } from '../tokens/sd-jwts.ts';
 import * as urls from '../tokens/signed-urls.ts';
 
 const names = fc.oneof(
@@ -56,7 +58,7 @@ function edited(original: Uint8Array, changes, alphabet?: string) {
   }
   return Buffer.from(result);
 }
-const ALPHABET = 'ABCDEFabcdefgxyz0123456789IOl+/-_=.{}":,\\ \n*';
+const ALPHABET = 'ABCDEFabcdefgxyz0123456789IOl+/-_=.~{}":,\\ \n*';
 const editedText = (texts: string[]) =>
   fc
     .tuple(fc.constantFrom(...texts), edits)
@@ -92,12 +94,40 @@ const editedUrl = fc
   .tuple(fc.constantFrom(...SIGNED_URLS), edits)
   .map(([url, changes]) => [url, edited(Buffer.from(url), changes, `${ALPHABET}&?%~;#!'`).toString()]);
 
+const SECRET = Buffer.alloc(32, 0x5a);
+const JOSE_TRUST = { jwtKeys: [issuerKey, SECRET.toString('hex')] };
+const encrypted = (text: string, header = {}) =>
+  new CompactEncrypt(Buffer.from(text)).setProtectedHeader({ alg: 'dir', enc: 'A256GCM', ...header }).encrypt(SECRET);
+const [ISSUED, PRESENTED] = await Promise.all([issue(), present()]);
+const JOSE_TOKENS = [
+  ISSUED,
+  PRESENTED,
+  JSON.stringify(library().toFlattenJSON(PRESENTED).toJson()),
+  await encrypted('{"sub":"one"}'),
+  await encrypted('{"sub":"one"}', { alg: 'A256KW', enc: 'A128CBC-HS256', zip: 'DEF' }),
+  await encrypted(PRESENTED, { cty: 'JWT' }),
+];
+
+/** Hides the members and items that `hides` picks behind digests, at every depth, as an issuer of SD-JWTs does. */
+function concealed(content, hides: () => boolean, disclosures: string[]) {
+  if (typeof content !== 'object' || content === null) return content;
+  const hide = (...parts) => {
+    disclosures.push(segment(formatClaims([`salt ${disclosures.length}`, ...parts])));
+    return digest(disclosures.at(-1));
+  };
+  const members = Object.entries(content).map(([name, inner]) => [name, concealed(inner, hides, disclosures), hides()]);
+  if (Array.isArray(content)) return members.map(([, item, isHidden]) => (isHidden ? { '...': hide(item) } : item));
+  const _sd = members.flatMap(([name, inner, isHidden]) => (isHidden ? [hide(name, inner)] : []));
+  return Object.fromEntries([...members.filter(([, , isHidden]) => !isHidden), ['_sd', _sd]]);
+}
+
 /** Edits below the base58, and sound envelopes around odd content, reach the parsers that edits of text do not. */
 const anyInput = fc.oneof(
   fc.string({ unit: 'binary' }),
   editedText(TOKENS).map(([, text]) => text),
   edits.map((changes) => edited(Buffer.from(SIGNED_ONLY[0].token, 'base64url'), changes).toString('base64url')),
   editedUrl.map(([, text]) => text),
+  editedText(JOSE_TOKENS).map(([, text]) => text),
   fc
     .tuple(fc.constantFrom(...PREFIXED), edits)
     .map(([token, changes]) => token.slice(0, 6) + encodeBase58(edited(decodeBase58(token.slice(6)), changes))),
@@ -169,6 +199,44 @@ export const PROPERTIES = {
     // No signature covers the id of its key.
     assert.deepEqual({ ...report.claims, keyId: 0 }, { ...decode(url).claims, keyId: 0 });
   }),
+
+  "an SD-JWT's disclosures give the claims back, in any order": fc.asyncProperty(
+    objectOf(names, value),
+    fc.infiniteStream(fc.boolean()),
+    async (content, choices) => {
+      const claims = parseClaims(formatClaims({ content }));
+      const disclosures: string[] = [];
+      const payload = formatClaims(concealed(claims, () => choices.next().value, disclosures));
+      const token = byHand(payload, ...disclosures.sort());
+      assert.equal((await inspect(token, NOW, JOSE_TRUST)).verdict, 'valid');
+      assert.deepEqual(decode(token).exact, claims);
+    },
+  ),
+
+  'no change to an SD-JWT or a JWE gains a claim': fc.asyncProperty(editedText(JOSE_TOKENS), async ([token, text]) => {
+    const report = decode(text) && (await inspect(text, NOW, JOSE_TRUST));
+    // A cut at a tilde leaves the issuer's JWT, with fewer disclosures or none.
+    if (report?.verdict !== 'valid' || (token.includes('~') && token.startsWith(text))) return;
+    const original = await inspect(token, NOW, JOSE_TRUST);
+    // In JSON, a member with a changed name is ignored, which also leaves something out.
+    if (token.startsWith('{') && !report.embedded) return;
+    assert.deepEqual(signedContent(report), signedContent(original));
+  }),
+
+  'no header or plaintext makes decrypting throw': fc.asyncProperty(
+    objectOf(
+      fc.constantFrom('alg', 'enc', 'zip', 'p2c', 'p2s', 'epk', 'iv', 'tag', 'crit', 'kid'),
+      fc.oneof(value, fc.constantFrom('DEF', 'ECDH-ES', 'A256GCMKW', 'PBES2-HS256+A128KW', { toString: 1 })),
+    ),
+    fc.oneof(anyInput, oddClaims.map(formatClaims)),
+    async (header, plaintext) => {
+      const token = await encrypted(plaintext);
+      const report = await inspect(token, NOW, JOSE_TRUST);
+      assert.ok(report.findings.some(({ code }) => code === 'decrypted'));
+      const changed = token.replace(/^[^.]+/, segment(formatClaims({ alg: 'dir', enc: 'A256GCM', a: 1, ...header })));
+      if (decode(changed)) assert.notEqual((await inspect(changed, NOW, JOSE_TRUST)).verdict, 'valid');
+    },
+  ),
 
   'no text makes reading or rewriting throw': fc.asyncProperty(anyInput, async (text) => {
     for (const { shape, locate } of formats) shape?.test(text) ?? locate(text, {});

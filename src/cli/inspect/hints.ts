@@ -19,7 +19,9 @@ export function hintLines(tokens: readonly Report[]): string[] {
 
 function flagsFor(report: Report): string[] {
   const { format, type, signature, findings, embedded } = report;
-  const isCheckable = signature === 'unverified' && type !== 'jwe' && type !== 'confirmation';
+  const isShut = findings.some(({ code }) => code === 'encrypted');
+  const isCheckable =
+    signature === 'unverified' && (type === 'jwe' ? isShut : type !== 'confirmation' && type !== 'kb+jwt');
   const isRead = !findings.some(({ code }) => ['too-large', 'service-checks', 'needs-address'].includes(code));
   // The address is left for the user to type: a forged token names its forger's.
   const mayFetch = fetchableIssuer(report) !== null && findings.some(({ code }) => code === 'no-key');

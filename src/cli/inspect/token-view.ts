@@ -1,5 +1,13 @@
 import { visible } from '../../diagnosis/visible.ts';
-import { isRefused, reasonOf } from '../../diagnosis/wording.ts';
+import {
+  type DisclosedMark,
+  disclosedNote,
+  embeddedTitle,
+  isRefused,
+  markOfMember,
+  ownClaims,
+  reasonOf,
+} from '../../diagnosis/wording.ts';
 import { type Meanings, meaningOf } from '../../tokens/format.ts';
 import { formatNamed } from '../../tokens/formats.ts';
 import type { Claims, Json, Report, SignatureStatus } from '../../tokens/report.ts';
@@ -86,7 +94,7 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
       text ? `${inner}${colors.dim(label.padEnd(10))} ${text}${remark ? `  ${colors.dim(remark)}` : ''}` : [],
     ),
     ...section('Header', showsHeader ? claimLines(report.header ?? {}, {}, deeper, all) : []),
-    ...section('Claims', claimLines(report.claims, meanings, deeper, all)),
+    ...section('Claims', claimLines(ownClaims(report), meanings, deeper, all, report.disclosed)),
     ...section(
       'Findings',
       findingLines(
@@ -94,7 +102,7 @@ export function tokenLines(report: Report, context: TokenContext, indent = ''): 
         deeper,
       ),
     ),
-    ...section('Embedded token', report.embedded ? tokenLines(report.embedded, { at, event, all }, deeper) : []),
+    ...section(embeddedTitle(report), report.embedded ? tokenLines(report.embedded, { at, event, all }, deeper) : []),
   ];
 }
 
@@ -105,11 +113,12 @@ const NAME_COLUMN = 32;
 const VALUE_COLUMN = 44;
 
 /** Nested claims get a row each, under a dotted name. */
-function flatten(claims: Claims, path = ''): [name: string, value: Json][] {
-  return Object.entries(claims).flatMap(([key, value]): [string, Json][] => {
+function flatten(claims: Claims, marks: DisclosedMark, path = ''): [name: string, value: Json, mark: DisclosedMark][] {
+  return Object.entries(claims).flatMap(([key, value]): [string, Json, DisclosedMark][] => {
     const isNested =
       typeof value === 'object' && value !== null && !Array.isArray(value) && Object.keys(value).length > 0;
-    return isNested && path.length < NAME_COLUMN ? flatten(value, `${path}${key}.`) : [[path + key, value]];
+    const mark = markOfMember(marks, key);
+    return isNested && path.length < NAME_COLUMN ? flatten(value, mark, `${path}${key}.`) : [[path + key, value, mark]];
   });
 }
 
@@ -123,11 +132,11 @@ const widest = (texts: string[], limit: number): number =>
   texts.reduce((most, { length }) => (length <= limit ? Math.max(most, length) : most), 0);
 
 /** A table of names, values and meanings. */
-function claimLines(claims: Claims, meanings: Meanings, indent: string, all: boolean): string[] {
-  const flat = flatten(claims);
+function claimLines(claims: Claims, meanings: Meanings, indent: string, all: boolean, marks?: DisclosedMark): string[] {
+  const flat = flatten(claims, marks);
   const fit = (text: string): string => (all ? visible(text) : visible(shorten(text, MAX_VALUE)));
   let parent = '';
-  const rows = (all ? flat : flat.slice(0, MAX_CLAIMS)).map(([name, value]) => {
+  const rows = (all ? flat : flat.slice(0, MAX_CLAIMS)).map(([name, value, mark]) => {
     // The meaning of a nested claim stands on its first row.
     const [root = ''] = name.split('.', 1);
     const meaning = explain(meanings, name, value) || (root === parent ? '' : explain(meanings, root, null));
@@ -135,7 +144,7 @@ function claimLines(claims: Claims, meanings: Meanings, indent: string, all: boo
     return {
       name: fit(name),
       value: fit(typeof value === 'string' && value !== '' ? value : JSON.stringify(value)),
-      meaning,
+      meaning: [disclosedNote(mark, value), meaning].filter(Boolean).join('; '),
     };
   });
   const nameWidth = widest(

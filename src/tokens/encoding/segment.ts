@@ -1,6 +1,6 @@
 import { equalBytes } from '@noble/curves/utils.js';
 import { hexToBytes } from '@noble/hashes/utils.js';
-import type { ExactClaims } from '../claims.ts';
+import type { Exact, ExactClaims } from '../claims.ts';
 import { cutShort, type Reading, wrongCharacter } from '../decoded.ts';
 import type { Finding } from '../report.ts';
 import { warning } from '../verdict.ts';
@@ -30,7 +30,7 @@ export function readJsonSegment(
 }
 
 /** Where a server may read signed JSON otherwise than we do (RFC 8259, sections 4 and 8.1), or refuse it. */
-export function ambiguities(part: string, bytes: Uint8Array, value: ExactClaims): Finding[] {
+export function ambiguities(part: string, bytes: Uint8Array, value: Exact): Finding[] {
   const text = decodeUtf8(bytes);
   const doubt = (problem: string): Finding[] => [warning('ambiguous-json', `${problem} Have its issuer correct that.`)];
   if (text.startsWith('\uFEFF'))

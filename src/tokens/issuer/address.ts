@@ -54,7 +54,9 @@ export function discoveryUrls(issuer: string): string[] {
 /** Whether a published key could have signed the token. A DPoP proof brings its own key, and a secret is never published. */
 export function takesPublishedKey({ format, type, header }: Pick<Report, 'format' | 'type' | 'header'>): boolean {
   const alg = header?.alg;
-  return format === 'jwt' && type !== 'dpop' && typeof alg === 'string' && !/^HS|#hmac-/i.test(alg);
+  return (
+    format === 'jwt' && (type === null || type === 'sd-jwt') && typeof alg === 'string' && !/^HS|#hmac-/i.test(alg)
+  );
 }
 
 /** The issuer that a token names, if its keys could be fetched and would help. The user has yet to approve it. */

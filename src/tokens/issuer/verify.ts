@@ -1,6 +1,6 @@
 // A layer over a format's own check: it brings published keys, and holds a JWT to the issuers and audiences named.
 
-import type { Finding, Trust, Verified } from '../report.ts';
+import type { Finding, Json, Trust, Verified } from '../report.ts';
 import { error, info, warning } from '../verdict.ts';
 import { checkIssuer, checkJwksUrl, issuerBase, takesPublishedKey } from './address.ts';
 import { type KeySet, quoted } from './download.ts';
@@ -16,7 +16,9 @@ const SELF_SIGNED = warning(
 const has = ({ findings }: Verified, ...codes: string[]): boolean => findings.some(({ code }) => codes.includes(code));
 
 /** A later try could end otherwise, once the server is back or has published a new key. */
-export const awaitsKeys = (token: Verified): boolean => has(token, 'issuer-failed', 'issuer-no-key', 'issuer-refutes');
+export const awaitsKeys = (token: Verified): boolean =>
+  has(token, 'issuer-failed', 'issuer-no-key', 'issuer-refutes') ||
+  (token.embedded !== null && awaitsKeys(token.embedded));
 
 function withFindings(token: Verified, findings: Finding[], inPlaceOf = ''): Verified {
   return { ...token, findings: [...findings, ...token.findings.filter(({ code }) => code !== inPlaceOf)] };
@@ -92,18 +94,26 @@ async function withPublishedKeys(own: Verified, trust: Trust, verifyWith: Verify
 
 /** RFC 8725, sections 3.8 and 3.9. A claim that is missing fails as one that differs does. */
 function unmetDemands(token: Verified, { issuers = [], audiences = [] }: Trust): Finding[] {
-  const { type, claims, signature } = token;
+  const { type, claims, signature, embedded } = token;
   const isUnread = Object.keys(claims).length === 0 && signature !== 'valid';
-  if (type === 'dpop' || isUnread || has(token, 'damaged')) return [];
-  const unmet = (claim: 'iss' | 'aud', code: string, wanted: readonly string[]): Finding => {
-    const found =
-      claims[claim] === undefined ? `The token has no ${claim}` : `The token's ${claim} is ${quoted(claims[claim])}`;
+  // The JWT inside a JWE has been held to the same demands.
+  const isEnvelope = type === 'jwe' && embedded?.format === 'jwt' && embedded.type !== 'dpop';
+  if (type === 'dpop' || isEnvelope || isUnread || has(token, 'damaged')) return [];
+  const unmet = (claim: 'iss' | 'aud', value: Json | undefined, code: string, wanted: readonly string[]): Finding => {
+    const found = value === undefined ? `The token has no ${claim}` : `The token's ${claim} is ${quoted(value)}`;
     return error(code, `${found}, but you expect ${wanted.map(quoted).join(' or ')}. Get a token that names it.`);
   };
-  const isForUs = [claims.aud].flat().some((aud) => typeof aud === 'string' && audiences.includes(aud));
+  // An SD-JWT's holder names the verifier in the key binding JWT, and its issuer need name none.
+  const bound = type === 'sd-jwt' && embedded ? [embedded.claims.aud] : [];
+  const named = bound.length > 0 && claims.aud === undefined ? bound : [claims.aud, ...bound];
+  const foreign = named.filter(
+    (aud) => ![aud].flat().some((one) => typeof one === 'string' && audiences.includes(one)),
+  );
   return [
-    ...(issuers.length > 0 && issuerAmong(token, issuers) === undefined ? [unmet('iss', 'wrong-issuer', issuers)] : []),
-    ...(audiences.length > 0 && !isForUs ? [unmet('aud', 'wrong-audience', audiences)] : []),
+    ...(issuers.length > 0 && issuerAmong(token, issuers) === undefined
+      ? [unmet('iss', claims.iss, 'wrong-issuer', issuers)]
+      : []),
+    ...(audiences.length > 0 ? foreign.map((aud) => unmet('aud', aud, 'wrong-audience', audiences)) : []),
   ];
 }
 

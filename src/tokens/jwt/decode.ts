@@ -13,7 +13,7 @@ import {
 } from '../decoded.ts';
 import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.ts';
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
-import { JSON_START, run } from '../format.ts';
+import { JSON_START, run, type TokenFormat } from '../format.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
 import { NO_PAYLOAD, type Payload, readPayload, STARTS_AS_JSON } from './payload.ts';
 import { JSON_SHAPE, type JsonForm, readJsonForm } from './serialization.ts';
@@ -34,7 +34,7 @@ export interface Signature {
 }
 
 export interface JwtToken extends Decoded {
-  type: 'dpop' | 'jwe' | null;
+  type: 'dpop' | 'jwe' | 'sd-jwt' | null;
   /** `alg`, `exactHeader` and `segments` describe the first signature. The segments are not decoded. */
   alg: string;
   exactHeader: ExactClaims;
@@ -45,9 +45,20 @@ export interface JwtToken extends Decoded {
   jsonForm: JsonForm | null;
 }
 
+/** A type of token that is built on JWT, and has a folder of its own. */
+export interface JwtKind<Token extends JwtToken = JwtToken> extends Pick<TokenFormat<Token>, 'verify' | 'defuse'> {
+  type: JwtToken['type'];
+  /** `plain` is the text read as an ordinary JWT. Null if it is not of this kind. */
+  read(plain: JwtToken, effort?: Effort): Token | null;
+}
+
 const SEGMENT = `${run(String.raw`\w-`)}={0,2}`;
-const JWE_TAIL = String.raw`\.[\w-]+\.[\w-]{16}[\w-]*`;
-const USUAL = String.raw`${SEGMENT}(?:\.(?=[\w.-])${SEGMENT}(?:\.${SEGMENT}(?:${JWE_TAIL})?)?)?`;
+/** A long ciphertext is taken in even if its tag is cut off, so that redaction leaves none of it behind. */
+const JWE_TAIL = String.raw`\.(?:[\w-]{256}${run(String.raw`\w-`)}(?:\.[\w-]+)?|[\w-]+\.[\w-]{16}[\w-]*)`;
+/** In an SD-JWT, disclosures and maybe a key binding JWT follow the signature. */
+const WITH_DISCLOSURES = String.raw`[\w-]*~[\w-]{8}${run(String.raw`\w~-`)}(?:\.[\w-]+\.[\w-]*)?`;
+const LAST_PARTS = `(?:${WITH_DISCLOSURES}|${SEGMENT}(?:${JWE_TAIL})?)`;
+const USUAL = String.raw`${SEGMENT}(?:\.(?=[\w.-])${SEGMENT}(?:\.${LAST_PARTS})?)?`;
 /** After a header with `"b64"`, in base64 at any of its three offsets, the payload is any text with no dot. */
 const UNENCODED = String.raw`(?=[\w-]{0,256}?(?:ImI2NC|JiNjQi|iYjY0I))[\w-]+\.[^.]{1,8192}\.[\w-]{43}[\w-]*`;
 export const SHAPE = new RegExp(`(?<![A-Za-z0-9])${JSON_START}(?:${UNENCODED}|${USUAL})|${JSON_SHAPE.source}`);

@@ -1,5 +1,7 @@
 import type { Meanings, TokenFormat } from '../format.ts';
-import { decodeJwt, type JwtToken, SHAPE } from './decode.ts';
+import { jwe } from '../jwe/kind.ts';
+import { sdJwt } from '../sd-jwt/kind.ts';
+import { decodeJwt, type JwtKind, type JwtToken, SHAPE } from './decode.ts';
 import { verifyJwt } from './verify.ts';
 import { defuse, writer } from './writer.ts';
 
@@ -23,10 +25,18 @@ const MEANINGS: Meanings = {
   amr: { text: 'how the user signed in' },
   at_hash: { text: 'hash of the access token issued with it' },
   cnf: { text: 'the key that its sender must prove to hold' },
+  vct: { text: 'the type of the credential' },
+  _sd: { text: 'digests of claims that its holder can disclose' },
+  _sd_alg: { text: 'the hash of those digests' },
+  sd_hash: { text: 'hash of the SD-JWT and the disclosures that this is for' },
   htm: { text: 'the HTTP method that this proof is for' },
   htu: { text: 'the URL that this proof is for' },
   ath: { text: 'hash of the access token that this proof is for' },
 };
+
+const KINDS: readonly JwtKind[] = [sdJwt, jwe];
+
+const kindOf = ({ type }: JwtToken): JwtKind | undefined => KINDS.find((kind) => kind.type === type);
 
 export const jwt: TokenFormat<JwtToken, 'jwt'> = {
   name: 'jwt',
@@ -36,8 +46,11 @@ export const jwt: TokenFormat<JwtToken, 'jwt'> = {
   showsHeader: true,
   shape: SHAPE,
   meanings: MEANINGS,
-  decode: decodeJwt,
-  verify: verifyJwt,
-  defuse,
+  decode(text, effort) {
+    const plain = decodeJwt(text, effort);
+    return plain && KINDS.reduce((token, kind) => kind.read(token, effort) ?? token, plain);
+  },
+  verify: (token, trust, context) => kindOf(token)?.verify(token, trust, context) ?? verifyJwt(token, trust),
+  defuse: (token, clean) => (kindOf(token)?.defuse ?? defuse)(token, clean),
   writer,
 };

@@ -16,7 +16,6 @@ import { ALGORITHMS, fits, isSignedBy } from './signature.ts';
 /** `doubt`: why a good signature does not settle the verdict. */
 type JwtCheck = SignatureCheck & { doubt?: Finding };
 
-const ENCRYPTED = info('encrypted', 'This is a JWE: all but its header is encrypted. Only its recipient can read it.');
 const UNSIGNED = warning(
   'alg-none',
   'The token has alg "none", so anyone could have written it. A server should refuse it.',
@@ -33,8 +32,10 @@ const FOR_GRAPH = warning(
 );
 const MICROSOFT = /^https:\/\/(?:sts\.windows\.net|login\.microsoftonline\.\w+)\//;
 
-const badSignature = (whose: string, cause = 'The token was changed after signing, or signed with another key.') =>
-  unproven('invalid', error('bad-signature', `The signature is not by ${whose}. ${cause}`));
+export const badSignature = (
+  whose: string,
+  cause = 'The token was changed after signing, or signed with another key.',
+) => unproven('invalid', error('bad-signature', `The signature is not by ${whose}. ${cause}`));
 
 /** The header that Microsoft signs in place of the one that a Graph token shows. */
 function graphHead({ alg, protectedHeader: { nonce }, headerBytes }: Signature): string | null {
@@ -61,6 +62,16 @@ async function findSigner(token: JwtToken, { alg, bytes }: Signature, head: stri
 /** One object for each key, so that a client's proofs share one import. */
 const sameKey = memo((json): JWK => JSON.parse(json));
 
+/** Checks a compact token against a public key that a token brought. The key must fit the algorithm. */
+export async function checkWithKey(token: JwtToken, jwk: JWK, whose: string): Promise<SignatureCheck> {
+  const [signature] = token.signatures;
+  const { key, unusable } = await findSigner(token, signature, signature.head, [
+    sameKey(JSON.stringify(publicPart(jwk))),
+  ]);
+  if (key) return unproven('valid');
+  return unusable ? unproven('unverified', unusable) : badSignature(whose);
+}
+
 /** RFC 9449, section 4.3. In any other token a `jwk` header proves nothing, and is not used. */
 async function checkOwnKey(token: JwtToken, signature: Signature): Promise<SignatureCheck> {
   const { jwk } = signature.header;
@@ -68,17 +79,11 @@ async function checkOwnKey(token: JwtToken, signature: Signature): Promise<Signa
     const message = 'A DPoP proof needs a jwk header with the public key for its alg, and no private or secret part.';
     return unproven('invalid', error('bad-header', message));
   }
-  const own = sameKey(JSON.stringify(publicPart(jwk)));
-  const { key, unusable } = await findSigner(token, signature, signature.head, [own]);
-  return key
-    ? unproven('valid')
-    : unusable
-      ? unproven('unverified', unusable)
-      : badSignature('the key in its own header');
+  return checkWithKey(token, jwk, 'the key in its own header');
 }
 
 /** Words that tell the user which of their keys this is. Empty if they gave only one, and it has no name. */
-function nameOf(key: Key, files: Key[][]): string {
+export function nameOf(key: Key, files: Key[][]): string {
   const file = files.findIndex((keys) => keys.includes(key));
   const pairs = files[file]?.filter(({ kty, crv }) => kty !== 'oct' && kty === key.kty && crv === key.crv) ?? [];
   const name = typeof key.kid === 'string' ? `with kid ${JSON.stringify(key.kid)}` : '';
@@ -133,7 +138,6 @@ async function checkTrusted(token: JwtToken, signature: Signature, { jwtKeys = [
 }
 
 function checkOne(token: JwtToken, signature: Signature, trust: Trust): JwtCheck | Promise<JwtCheck> {
-  if (token.type === 'jwe') return unproven('unverified', ENCRYPTED);
   if (token.type === 'dpop') return checkOwnKey(token, signature);
   if (signature.alg.toLowerCase() === 'none') return unproven('none', UNSIGNED);
   return ALGORITHMS.has(signature.alg) ? checkTrusted(token, signature, trust) : unproven('unverified', UNKNOWN_ALG);
@@ -154,24 +158,34 @@ async function checkAny(token: JwtToken, trust: Trust): Promise<[JwtCheck, Signa
   return [{ ...check, findings: [...check.findings, count] }, signatures[shown - 1] ?? signatures[0]];
 }
 
-export async function verifyJwt(token: JwtToken, trust: Trust): Promise<Verified> {
-  const unchecked = uncheckable(token);
-  // WebCrypto works on another thread, so the rest of the report is made meanwhile.
-  const pending = unchecked ? null : checkAny(token, trust);
+/** The report of a token whose claims are judged as a JWT's. */
+export function concludeJwt(token: JwtToken, check: SignatureCheck): Verified {
   const [issued = null, notBefore, expires = null] = TIMES.map((name) => timeOf(token.exact[name], 'seconds'));
   // An iat in milliseconds has its own warning, and most servers pay no heed to iat.
   const from = notBefore ?? (hasThirteenDigits(token.exact.iat) ? null : issued);
-  const findings = claimFindings(token.exact, token.type);
-  const verified = conclude(token, unchecked ?? unproven('unverified'), { issued, expires, from }, findings);
+  const verified = conclude(token, check, { issued, expires, from }, claimFindings(token.exact, token.type));
   verified.endIsExclusive = true;
-  if (!pending) return verified;
+  return verified;
+}
+
+/** `checkInstead` is for a compact token whose key is not the user's to give. */
+export async function verifyJwt(
+  token: JwtToken,
+  trust: Trust,
+  checkInstead?: () => Promise<SignatureCheck>,
+): Promise<Verified> {
+  const unchecked = uncheckable(token);
+  if (unchecked) return concludeJwt(token, unchecked);
+  // WebCrypto works on another thread, so the rest of the report is made meanwhile.
+  const pending =
+    checkInstead?.().then((check): [JwtCheck, Signature] => [check, token.signatures[0]]) ?? checkAny(token, trust);
+  const verified = concludeJwt(token, unproven('unverified'));
 
   const [check, signature] = await pending;
   verified.signature = check.signature;
   verified.scheme = signature.alg;
   verified.header = toReportClaims(signature.header);
   verified.findings.unshift(...check.findings);
-  if (token.type === 'jwe') return verified;
   verified.findings.push(...oddities(token, signature));
   return withDoubts(verified, doubts(token, signature).concat(check.doubt ?? []));
 }

@@ -24,6 +24,9 @@ const RSA_SIGNATURE_BYTES = 256;
 
 const isSigned = ({ payload, alg }: JwtToken): boolean => payload.content === 'claims' && alg.toLowerCase() !== 'none';
 
+/** Writing an SD-JWT anew would take its holder's key too. In JSON, its issuer's part is a JWS like any other. */
+const isReadOnly = ({ type, jsonForm }: JwtToken): boolean => type === 'sd-jwt' && !jsonForm;
+
 const inFormOf = ({ jsonForm }: JwtToken, compact: string): string =>
   jsonForm ? asJsonForm(compact, jsonForm) : compact;
 
@@ -86,7 +89,7 @@ export const writer: TokenWriter<JwtToken> = {
 
   optionsOf({ type, alg, exactHeader }) {
     const { alg: _alg, enc: _enc, jwk: _jwk, kid, typ, ...others } = withoutB64(exactHeader);
-    const header = typ === undefined || typ === 'JWT' || type === 'dpop' ? others : { typ, ...others };
+    const header = typ === undefined || typ === 'JWT' || type !== null ? others : { typ, ...others };
     return {
       type: type === 'dpop' ? 'dpop' : 'jwt',
       alg: ALGORITHMS.has(alg) || alg === 'none' ? alg : AUTO,
@@ -97,6 +100,8 @@ export const writer: TokenWriter<JwtToken> = {
 
   async reissue(token, key, { claimsFor }) {
     const { alg, type, exactHeader, segments, signatures } = token;
+    if (isReadOnly(token))
+      throw new TokenError('unsupported', 'An SD-JWT is read, and never written. Get one from its issuer.');
     const signed = { alg, text: `${segments[0]}.${segments[1]}`, signature: signatures[0].bytes };
     const canSignAll = isSigned(token) && signatures.length === 1 && exactHeader.b64 !== false;
     for (const jwk of canSignAll ? key.readings.filter((reading) => fits(reading, alg)) : []) {
@@ -109,7 +114,7 @@ export const writer: TokenWriter<JwtToken> = {
 
   tamper(token) {
     const { exact, exactHeader, segments, signatures, jsonForm } = token;
-    if (!isSigned(token) || exactHeader.b64 === false) return null;
+    if (!isSigned(token) || isReadOnly(token) || exactHeader.b64 === false) return null;
     const claims = nudged(exact, { tampered: exact.tampered !== true });
     const payload = encodeBase64Url(packClaims(claims, signatures[0].protectedHeader));
     return jsonForm ? stringifyExact({ ...jsonForm.json, payload }) : `${segments[0]}.${payload}.${segments[2]}`;

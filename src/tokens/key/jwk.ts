@@ -28,7 +28,8 @@ export function publicPart(key: JWK): Record<string, string> {
   return Object.fromEntries((MEMBERS.get(key.kty) ?? []).map((name) => [name, String(key[name as keyof JWK])]));
 }
 
-export const thumbprint = (key: JWK): string => encodeBase64Url(sha256(encodeUtf8(JSON.stringify(publicPart(key)))));
+export const thumbprint = (key: JWK, hash: (bytes: Uint8Array) => Uint8Array = sha256): string =>
+  encodeBase64Url(hash(encodeUtf8(JSON.stringify(publicPart(key)))));
 
 export const memberBytes = (member: string | undefined): Uint8Array<ArrayBuffer> =>
   decodeBase64(member ?? '') ?? new Uint8Array();

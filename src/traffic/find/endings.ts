@@ -52,8 +52,10 @@ function proseLengths(word: string, before: string): number[] {
   const stop = Math.min(...['...', /[*~]/.test(mark) ? mark : '...'].map((closer) => indexOrEnd(word, closer)));
   const bare = withoutPunctuation(word, stop);
   const closed = opener && word.endsWith(opener, bare) ? [withoutPunctuation(word, bare - opener.length)] : [];
-  // An unsigned JWT ends in a dot of its own.
-  const lengths = [...closed, bare].flatMap((length) => (word[length] === '.' ? [length, length + 1] : [length]));
+  // An unsigned JWT ends in a dot of its own, and an SD-JWT in a tilde.
+  const lengths = [...closed, bare].flatMap((length) =>
+    /[.~]/.test(word.charAt(length)) ? [length, length + 1] : [length],
+  );
   return lengths.filter((length) => length < word.length);
 }
 

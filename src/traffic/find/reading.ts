@@ -16,6 +16,8 @@ export interface Reading {
   /** `whole`: it ends where its form says that it must. `open`: it is sound, but more could follow. */
   state: 'whole' | 'open' | 'damaged';
   hasWrongCharacter: boolean;
+  /** It is the last part of an SD-JWT. */
+  isKeyBinding: boolean;
 }
 
 /** 0x and 65 bytes. */
@@ -41,6 +43,7 @@ function readingOf(token: Decoded, raw: string): Reading {
     format: token.format,
     state: stateOf(token),
     hasWrongCharacter: token.damage?.kind === 'wrong-character',
+    isKeyBinding: token.header?.typ === 'kb+jwt',
   };
 }
 

@@ -71,18 +71,21 @@ function joinFrom(text: string, joined: string, start: number, lines: Line[], bu
     // What is glued to the last line belongs to the token too.
     const hit = hitAt(before + candidate + text.slice(line.end, line.end + MAX_GLUE), before.length);
     const isCutOff = hit?.format === 'zauth' && /^\.[a-z]+=/.test(joined.slice(start + hit.raw.length).slice(0, 8));
-    return isCutOff ? null : hit;
+    const leavesDisclosure = hit?.state === 'whole' && /^~W[wy]/.test(joined.slice(start + hit.raw.length).slice(0, 3));
+    return isCutOff || leavesDisclosure ? null : hit;
   };
   const byLayout = lastByLayout(text, lines);
   const likely = endingOn(byLayout);
-  const goesOn = lines[byLayout + 1]?.text.startsWith('.') || lines[byLayout]?.text.endsWith('.');
+  const seam = `${lines[byLayout]?.text.at(-1)} ${lines[byLayout + 1]?.text.slice(0, 2)}`;
+  const hasMoreDisclosures = /^~ W|^. ~W/.test(seam);
+  const goesOn = hasMoreDisclosures || /^\.|^. \./.test(seam);
   if (likely?.state === 'whole' && !goesOn) return likely;
   if (likely?.format === 'zauth' && likely.state === 'open' && byLayout > 0 && !goesOn && isShort(lines, byLayout))
     return likely;
 
   const near = [byLayout + 1, byLayout - 1].filter((last) => last > 0 && !goesOn);
   const others = new Set([...near, ...Array.from(lines.keys()).reverse()]);
-  let sound = likely?.state === 'damaged' ? null : likely;
+  let sound = likely?.state === 'damaged' || hasMoreDisclosures ? null : likely;
   for (const last of [...others].slice(0, MAX_ENDINGS)) {
     const hit = last === byLayout ? likely : endingOn(last);
     if (hit?.state === 'whole') {
@@ -101,7 +104,7 @@ export interface Fragment extends Span {
   onNewLine: boolean;
 }
 
-const CHAR = '[\\w+/=.-]';
+const CHAR = '[\\w+/=.~-]';
 const BLANK = '[ \\t\\xa0]';
 /** A break, with what editors put around one: a continuation mark or the quotes of joined strings, then quoting or a margin. */
 const LINE_BREAK =
@@ -118,8 +121,10 @@ const LOOK_BACK = new RegExp(`(?<=(${CHAR}{1,15})${LINE_BREAK})`, 'dy');
 
 /** Runs that follow each other line after line. A token already found is not joined to what comes before it. */
 function* chainsIn(text: string, hits: readonly Hit[]): Generator<Fragment[]> {
-  // The tail of a wrapped zauth token can pass for a damaged one.
-  const stops = hits.filter(({ state, format }) => state !== 'damaged' || format !== 'zauth');
+  // The tail of a wrapped zauth token can pass for a damaged one, and that of an SD-JWT is a JWT.
+  const mayBeTail = ({ state, format, start, isKeyBinding }: Hit): boolean =>
+    format === 'zauth' ? state === 'damaged' : isKeyBinding || (format === 'jwt' && text[start - 1] === '~');
+  const stops = hits.filter((hit) => !mayBeTail(hit));
   const wholeEnds = new Set(hits.filter(({ state }) => state === 'whole').map(({ end }) => end));
   const longRuns = new RegExp(LONG_RUN);
   let nextStop = 0;
@@ -139,8 +144,9 @@ function* chainsIn(text: string, hits: readonly Hit[]): Generator<Fragment[]> {
       chain.push(fragment);
       done = end;
       fragment = runAfter(text, { start, end });
-      // Only a further part, after a dot, can follow a whole token.
-      if (fragment && wholeEnds.has(end) && text[fragment.start] !== '.') fragment = null;
+      // Only a further part, after a dot or an SD-JWT's tilde, can follow a whole token.
+      if (fragment && wholeEnds.has(end) && !/^(?:\.|~[We])/.test(text.slice(fragment.start, fragment.start + 2)))
+        fragment = null;
     }
     if (chain.length > 1) yield chain;
     longRuns.lastIndex = done;
@@ -169,7 +175,7 @@ function shortLineBefore(text: string, start: number, done: number): Fragment[] 
 }
 
 const MAX_WIDTH = 400;
-const WORD = /^(?:[A-Z]?[a-z]+(?:-[a-z]+)*|[A-Z]+|[-=_+./]+)\.*$/;
+const WORD = /^(?:[A-Z]?[a-z]+(?:-[a-z]+)*|[A-Z]+|[-=_+./~]+)\.*$/;
 
 export interface Line extends Fragment {
   /** Where it starts in the joined text. */

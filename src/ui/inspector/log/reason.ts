@@ -6,7 +6,9 @@ import { type Row, sentIn } from './row.ts';
 
 export function reasonOfToken(report: Report): string {
   if (report.verdict !== 'valid') return reasonOf(report)?.message ?? 'Its signature could not be checked.';
-  return report.expiresAt ? 'The signature is good, and the token is in date.' : 'The signature is good.';
+  const proven =
+    report.type === 'jwe' && !report.embedded ? 'It was encrypted with your secret' : 'The signature is good';
+  return report.expiresAt ? `${proven}, and the token is in date.` : `${proven}.`;
 }
 
 function withNothingSent({ diagnosis: { sightings } }: Row): string {

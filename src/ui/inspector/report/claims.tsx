@@ -1,19 +1,21 @@
 import type { VNode } from 'preact';
+import { type DisclosedMark, disclosedNote, markOfMember } from '../../../diagnosis/wording.ts';
 import { type Meaning, type Meanings, meaningOf } from '../../../tokens/format.ts';
-import type { Claims, Json } from '../../../tokens/report.ts';
+import type { Claims, Disclosed, Json } from '../../../tokens/report.ts';
 import { timeOf } from '../../../tokens/time.ts';
 import { CopyButton } from '../widgets/copy.tsx';
 import { Some } from '../widgets/layout.tsx';
 import { localTime, shown } from './labels.ts';
 
-export type FlatClaim = [path: string, value: Json];
+type ClaimRow = [path: string, value: Json, mark: DisclosedMark];
 
 /** Nested objects become paths, such as `cnf.aek`. A name with a dot of its own is quoted, so that no two collide. */
-export function flatten(claims: Claims, parent = ''): FlatClaim[] {
-  return Object.entries(claims).flatMap(([name, value]): FlatClaim[] => {
+export function flatten(claims: Claims, parent = '', marks?: DisclosedMark): ClaimRow[] {
+  return Object.entries(claims).flatMap(([name, value]): ClaimRow[] => {
     const path = parent + (/^[^."]+$/.test(name) ? name : JSON.stringify(name));
     const isNested = typeof value === 'object' && value !== null && !Array.isArray(value);
-    return isNested && Object.keys(value).length > 0 ? flatten(value, `${path}.`) : [[path, value]];
+    const mark = markOfMember(marks, name);
+    return isNested && Object.keys(value).length > 0 ? flatten(value, `${path}.`, mark) : [[path, value, mark]];
   });
 }
 
@@ -34,11 +36,12 @@ function explain(meaning: Meaning | undefined, value: Json): string | undefined 
 interface Props {
   title: string;
   claims: Claims;
+  disclosed?: Disclosed;
   meanings?: Meanings;
 }
 
-export function ClaimTable({ title, claims, meanings = {} }: Props): VNode | null {
-  const flat = flatten(claims);
+export function ClaimTable({ title, claims, disclosed, meanings = {} }: Props): VNode | null {
+  const flat = flatten(claims, '', disclosed);
   if (flat.length === 0) return null;
   return (
     <section>
@@ -46,7 +49,7 @@ export function ClaimTable({ title, claims, meanings = {} }: Props): VNode | nul
       <Some items={flat} step={60}>
         {(rows) => (
           <dl class="facts claims">
-            {rows.map(([path, value], index) => (
+            {rows.map(([path, value, mark], index) => (
               <div key={path}>
                 <dt>
                   <code>{shown(path, 100)}</code>
@@ -57,6 +60,11 @@ export function ClaimTable({ title, claims, meanings = {} }: Props): VNode | nul
                     <CopyButton asIcon label={`Copy ${shown(path, 100)}`} text={() => textOf(value)} />
                   </span>
                   <span class="muted">
+                    {mark && (
+                      <mark class="disclosed" title="From a disclosure, which the token's holder may leave out">
+                        {disclosedNote(mark, value)}
+                      </mark>
+                    )}
                     {rootOf(path) !== rootOf(rows[index - 1]?.[0]) && explain(meaningOf(meanings, rootOf(path)), value)}
                   </span>
                 </dd>

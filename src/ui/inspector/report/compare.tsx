@@ -5,15 +5,16 @@ import { activeTab, compared } from '../state.ts';
 import { Checkbox } from '../widgets/fields.tsx';
 import { IconButton } from '../widgets/icon.tsx';
 import { Scroller, Some } from '../widgets/layout.tsx';
-import { type FlatClaim, flatten, Value } from './claims.tsx';
+import { flatten, Value } from './claims.tsx';
 import { abridged, counted, labelOf, shown } from './labels.ts';
+
+type FlatClaim = [path: string, value: Json];
 
 function factsOf(report: Report): FlatClaim[] {
   const { verdict, signer, issuedAt, expiresAt, header, claims, embedded } = report;
   const own = Object.entries({ verdict, signer, issued: issuedAt, expires: expiresAt });
   return [
-    ...flatten(claims),
-    ...flatten(header ?? {}, '(header) '),
+    ...[...flatten(claims), ...flatten(header ?? {}, '(header) ')].map(([path, value]): FlatClaim => [path, value]),
     ...own.flatMap(([name, value]): FlatClaim[] => (value === null ? [] : [[`(${name})`, value]])),
     ...(embedded ? factsOf(embedded).map(([path, value]): FlatClaim => [`(embedded) ${path}`, value]) : []),
   ];

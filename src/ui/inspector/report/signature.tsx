@@ -14,7 +14,8 @@ export function SignatureFacts({ report, trial }: { report: Report; trial: KeyTr
   const takesKey =
     (checkedWith === 'jwtKeys' || checkedWith === 'zauthKeys') &&
     type !== 'dpop' &&
-    has('no-key', 'bad-signature', 'issuer-failed', 'issuer-no-key');
+    type !== 'kb+jwt' &&
+    has('no-key', 'encrypted', 'bad-signature', 'issuer-failed', 'issuer-no-key');
   // A confirmation's key is made anew for each lock.
   const mayBeTrusted = has('signer-unknown') && type !== 'confirmation';
   const needsChain = signature === 'unverified' && checkedWith === 'rpcUrl';

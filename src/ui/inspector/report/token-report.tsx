@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { visible } from '../../../diagnosis/visible.ts';
+import { embeddedTitle, isShut, ownClaims } from '../../../diagnosis/wording.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { engine, useEngine } from '../engine/client.ts';
 import { factsOf } from '../engine/formats.ts';
@@ -78,7 +79,7 @@ export function TokenReport({ report: given, moment, caption, isAlone, isTokenFi
             <CopyButton label="Copy token" text={() => report.raw} />
             <CopyButton label="Copy claims" text={() => JSON.stringify(report.claims, null, 2)} />
             <CompareButton report={report} />
-            {!factsOf(report.format).isReadOnly && (
+            {!factsOf(report.format).isReadOnly && report.type !== 'jwe' && (
               <button type="button" class="quiet" onClick={() => editToken(report).catch(showFailure)}>
                 Edit a copy
               </button>
@@ -92,12 +93,19 @@ export function TokenReport({ report: given, moment, caption, isAlone, isTokenFi
           <TimeFact name="Issued" iso={report.issuedAt} />
           <TimeFact name="Expires" iso={report.expiresAt} />
           <ValidityBar report={report} moment={moment} />
-          <NowFact report={report} />
+          {!isShut(report) && <NowFact report={report} />}
         </dl>
         {rest.children}
-        <ClaimTable title="Claims" claims={report.claims} meanings={factsOf(report.format).meanings} />
+        <ClaimTable
+          title="Claims"
+          claims={ownClaims(report)}
+          disclosed={report.disclosed}
+          meanings={factsOf(report.format).meanings}
+        />
         {report.header && <ClaimTable title="Header" claims={report.header} />}
-        {report.embedded && <TokenReport report={report.embedded} moment={moment} caption="Embedded" said={said} />}
+        {report.embedded && (
+          <TokenReport report={report.embedded} moment={moment} caption={embeddedTitle(report)} said={said} />
+        )}
         {!isTokenFirst && <RawToken raw={report.raw} />}
       </article>
     </>

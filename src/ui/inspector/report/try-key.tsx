@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { reasonOf } from '../../../diagnosis/wording.ts';
+import { isShut, reasonOf } from '../../../diagnosis/wording.ts';
 import type { TrustSettings } from '../../../protocol/settings.ts';
 import { saveSettings } from '../../../protocol/settings.ts';
 import { MAX_INFLATED_BYTES } from '../../../tokens/limits.ts';
@@ -34,7 +34,10 @@ export async function keyTextOf(file: File): Promise<string> {
   return keyFileText(new Uint8Array(await file.arrayBuffer()));
 }
 
+const isDecrypted = (report: Report): boolean => report.type === 'jwe' && !isShut(report);
+
 function outcomeOf(report: Report): Outcome {
+  if (isDecrypted(report)) return { tone: 'good', label: 'This key decrypts the token.' };
   if (report.signature === 'valid') return { tone: 'good', label: 'This key signed the token.' };
   if (report.signature === 'invalid') return { tone: 'bad', label: 'The signature is not by this key.' };
   return { tone: 'warn', label: reasonOf({ ...report, verdict: 'unverified' })?.message ?? 'This key does not fit.' };
@@ -44,7 +47,7 @@ export interface KeyTrial {
   text: string;
   setText(text: string): void;
   outcome: Outcome | null;
-  /** The token as it stands under that key. Null until a key settles its signature. */
+  /** The token as it stands under that key. Null until a key settles its signature, or decrypts it. */
   report: Report | null;
 }
 
@@ -58,7 +61,10 @@ export function useKeyTrial(token: Report, at: number): KeyTrial {
     if (!text.trim()) return null;
     try {
       const report = await engine.tryTrust(token.raw, trustIn(token, text), at);
-      return { outcome: outcomeOf(report), report: report.signature === 'unverified' ? null : report };
+      return {
+        outcome: outcomeOf(report),
+        report: report.signature === 'unverified' && !isDecrypted(report) ? null : report,
+      };
     } catch (error) {
       return { outcome: { tone: 'warn', label: messageOf(error) } as const, report: null };
     }
@@ -82,7 +88,7 @@ export function TryKey({ report, trial: { text, setText, outcome } }: { report: 
       <dd class="stack tight">
         <textarea
           class="try-key"
-          aria-label="Key to check the signature with"
+          aria-label={report.type === 'jwe' ? 'Key to decrypt the token with' : 'Key to check the signature with'}
           placeholder={
             checkedWith === 'jwtKeys' ? 'Paste a secret, PEM, JWK, JWKS or .env' : 'Paste the server’s public keys'
           }

@@ -1,5 +1,6 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import { isShut } from '../../../diagnosis/wording.ts';
 import type { Report } from '../../../tokens/report.ts';
 import { duration, expiry } from '../../../tokens/time.ts';
 import { engine, useEngine } from '../engine/client.ts';
@@ -36,7 +37,9 @@ export function NowFact({ report }: { report: Report }): VNode {
   const expiresAt = report.expiresAt ?? report.embedded?.expiresAt ?? null;
   const hasEnded = expiresAt !== null && time > Date.parse(expiresAt);
   const turn = report.verdict === 'not-yet-valid' ? now.value : hasEnded;
-  const latest = useEngine(() => engine.reportNow(report.raw), [report.raw, turn]);
+  const judged = useEngine(() => engine.reportNow(report.raw), [report.raw, turn]);
+  // A JWE that only the key on trial opens has no times for the engine to judge.
+  const latest = judged && isShut(judged) ? { verdict: hasEnded ? 'expired' : report.verdict } : judged;
   // An invalid token stays so at any time. Only the report knows some of the reasons, such as the wrong key.
   const verdict =
     report.verdict === 'invalid' ? 'invalid' : latest?.verdict === 'invalid' ? undefined : latest?.verdict;
