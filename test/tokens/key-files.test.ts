@@ -1,4 +1,4 @@
-import { createHmac, createPublicKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
+import { createECDH, createHmac, createPublicKey, generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { base32, base58 } from '@scure/base';
 import fc from 'fast-check';
@@ -288,4 +288,17 @@ test('public key material is no secret under any layers of encoding, whole or cu
     expect(kinds).not.toContain('oct');
   });
   fc.assert(property, { numRuns: 600, seed: 8725 });
+});
+
+test("a minisign key, an issuer's address and a compressed point with a line break are no secrets", () => {
+  const ecdh = createECDH('prime256v1');
+  const point = ecdh.generateKeys(null, 'compressed');
+  const minisign = Buffer.concat([Buffer.from('Ed'), Buffer.alloc(8, 7), point.subarray(1)]).toString('base64');
+  for (const text of [minisign, `${minisign}\n`, `JWT_KEY=${minisign}\n`, 'https://login.example/realms/shop\n']) {
+    expect(() => readKeyFile(text), text).toThrow(/public key|address/);
+  }
+  for (const end of ['\n', '\r\n']) {
+    expect(readKeyFile(Buffer.concat([point, Buffer.from(end)]))).toEqual(readKeyFile(point));
+  }
+  expect(readKeyFile(point)[0].kty).toBe('EC');
 });

@@ -17,9 +17,8 @@ export type KeyFile = string | Uint8Array;
 /** How a binary file stands in a text box, in the settings and in `Trust`: as a data URL (RFC 2397). */
 const BINARY = 'data:application/octet-stream;base64,';
 const STARTS_AS_JSON = /^\s*(?:\{\s*["'“}]|\[\s*\{)/;
-/** What stands in for a key by mistake: its address, its file's name, or the error page that came in its place. */
-const NOT_THE_KEY =
-  /^(?:https?:\/\/\S*(?:jwks?|certs|keys|\.json|configuration)\/?(?:\?[^\s?]*)?$|\S*\.(?:pem|der|crt|cer|pub|jwks?)$|<!doctype html|<html|<\?xml)/i;
+/** What stands in for a key by mistake: its address or its issuer's, its file's name, or the error page that came in its place. */
+const NOT_THE_KEY = /^(?:https?:\/\/\S+$|\S*\.(?:pem|der|crt|cer|pub|jwks?)$|<!doctype html|<html|<\?xml)/i;
 /** Strangers know these too: an Ethereum address, and a token such as Supabase's anon key. */
 const MADE_WITH_KEY = /^(?:0x[\da-fA-F]{40}|eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*)$/;
 

@@ -59,11 +59,15 @@ export function readJwk(value: unknown, layer = 0): JWK[] {
 function pointsIn(bytes: Uint8Array): JWK[] {
   return (Object.keys(CURVES) as CurveName[]).flatMap((crv) => {
     const { publicKey, publicKeyUncompressed } = CURVES[crv].lengths;
+    const endsInLineBreak = /^(?:13,)?10$/.test(bytes.subarray(publicKey, (publicKey ?? 0) + 3).join());
     // Ethereum leaves out the first byte, and an editor adds a line break.
     const point =
       bytes.length + 1 === publicKeyUncompressed
         ? Uint8Array.of(UNCOMPRESSED, ...bytes)
-        : bytes.subarray(0, bytes[0] === UNCOMPRESSED ? publicKeyUncompressed : undefined);
+        : bytes.subarray(
+            0,
+            bytes[0] === UNCOMPRESSED ? publicKeyUncompressed : endsInLineBreak ? publicKey : undefined,
+          );
     // One random secret in 170 of that length is a compressed point too.
     const fits = point.length === publicKeyUncompressed || point.length === publicKey;
     return fits && CURVES[crv].utils.isValidPublicKey(point) ? [ecPublicKey(crv, point)] : [];

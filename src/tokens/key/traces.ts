@@ -34,6 +34,8 @@ const IN_TEXT = [
   /\b(?:kty|crv)(?:&#?\w{1,6};|\W){1,8}(?:RSA|EC|OKP|P-\d{3}|Ed25519|secp256k1)\b/i,
   // Nothing but its label tells a bare key from a secret.
   /(?:pub(?:lic)?[ _-]?key|ed25519)\b[\s\S]{0,64}?[\s:="'][\w+/-]{43}/i,
+  // minisign and signify: "Ed", a key id and 32 bytes.
+  /(?<![\w+/])RW[Q-T][A-Za-z\d+/]{53}(?![\w+/=-])/,
   // Multikey, PASERK and Standard Webhooks.
   /^(?:z(?:6Mk|Q3s|Dna)\w{44,45}$|k[1-4]\.public\.|whpk_)/,
 ];
