@@ -28,9 +28,11 @@ export const markOfMember = (mark: DisclosedMark, name: string): DisclosedMark =
 export function disclosedNote(mark: DisclosedMark, value: Json): string {
   if (mark === undefined) return '';
   if (mark === true) return 'disclosed';
-  const items = Array.isArray(value) ? value.length : 0;
-  const whole = Object.values(mark).filter((inner) => inner === true).length;
-  return items > 0 && whole === Object.keys(mark).length ? `${whole} of ${items} disclosed` : 'partly disclosed';
+  const items = Array.isArray(value) ? Object.keys(mark).filter((index) => mark[index] === true) : [];
+  if (Array.isArray(value) && items.length === value.length) return 'disclosed';
+  const isListed = items.length <= 4 && items.length === Object.keys(mark).length;
+  const numbers = items.map((index) => Number(index) + 1).join(', ');
+  return isListed ? `${items.length > 1 ? 'items' : 'item'} ${numbers} disclosed` : 'partly disclosed';
 }
 
 /** A JWE repeats the claims of the token inside it, which a view shows only there. */

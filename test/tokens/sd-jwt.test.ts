@@ -64,7 +64,7 @@ describe('tokens from @sd-jwt/core', () => {
     const { stdout } = await runCli(['inspect', '-'], { input: presented });
     expect(stdout).toMatch(/address\.city +Tórshavn +disclosed\n/);
     expect(stdout).toMatch(/address\.country +FO\n/);
-    expect(stdout).toContain('1 of 2 disclosed');
+    expect(stdout).toContain('item 2 disclosed');
     expect(stdout).toContain('Key binding');
   });
 });
