@@ -24,22 +24,28 @@ function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
   if (error.code !== 'EPIPE') throw error;
 }
 
-/** Prints an object as JSON that is safe on a terminal, a list item at a time so that no string grows too long. */
+const ITEMS_AT_ONCE = 64;
+
+/** As JSON that is safe on a terminal, indented to stand one level deep. */
+function memberJson(value: unknown): string {
+  const json = JSON.stringify([value], null, 2).slice('[\n  '.length, -'\n]'.length);
+  // Bytes are counted far faster than a pattern is searched for, and most reports are all ASCII.
+  return Buffer.byteLength(json) === json.length && !json.includes('\x7f') ? json : json.replace(/[^\n -~]+/g, visible);
+}
+
+/** Prints an object as JSON, a few items of a list at a time so that no string grows too long. */
 export function printJson(object: object): void {
-  const json = (value: unknown, indent: string): string =>
-    JSON.stringify(value, null, 2).replace(/\n|[^\n -~]+/g, (text) => (text === '\n' ? text + indent : visible(text)));
   let pending = '{';
   for (const [position, [key, value]] of Object.entries(object).entries()) {
     pending += `${position > 0 ? ',' : ''}\n  ${JSON.stringify(key)}: `;
-    if (!Array.isArray(value) || value.length === 0) pending += json(value ?? null, '  ');
+    if (!Array.isArray(value) || value.length <= ITEMS_AT_ONCE) pending += memberJson(value);
     else {
-      for (const [index, item] of value.entries()) {
-        pending += `${index > 0 ? ',' : '['}\n    ${json(item, '    ')}`;
-        if (pending.length < 1 << 16) continue;
-        print(pending);
+      for (let start = 0; start < value.length; start += ITEMS_AT_ONCE) {
+        const items = memberJson(value.slice(start, start + ITEMS_AT_ONCE)).slice('['.length, -'\n  ]'.length);
+        print(`${pending}${start > 0 ? ',' : '['}${items}`);
         pending = '';
       }
-      pending += '\n  ]';
+      pending = '\n  ]';
     }
   }
   print(`${pending}\n}\n`);

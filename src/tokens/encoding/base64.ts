@@ -8,17 +8,25 @@ for (const [value, character] of [...'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnop
 SIXTETS['-'.charCodeAt(0)] = 62;
 SIXTETS['_'.charCodeAt(0)] = 63;
 
+const sixtetAt = (text: string, at: number): number => SIXTETS[text.charCodeAt(at)] ?? 0;
+
 /** Strict decoders give nothing for text that is cut short; this gives every whole byte. */
 function decodeLeniently(text: string): Uint8Array<ArrayBuffer> {
   const padding = text.indexOf('=');
   const bytes = new Uint8Array(((padding < 0 ? text.length : padding) * 3) >> 2);
-  for (let at = 0, filled = 0, bits = 0, held = 0; filled < bytes.length; at++) {
-    held = (held << 6) | (SIXTETS[text.charCodeAt(at)] ?? 0);
-    bits += 6;
-    if (bits < 8) continue;
-    bits -= 8;
-    bytes[filled++] = held >> bits;
+  let [at, filled] = [0, 0];
+  for (; filled + 3 <= bytes.length; at += 4) {
+    const group =
+      (sixtetAt(text, at) << 18) |
+      (sixtetAt(text, at + 1) << 12) |
+      (sixtetAt(text, at + 2) << 6) |
+      sixtetAt(text, at + 3);
+    bytes[filled++] = group >> 16;
+    bytes[filled++] = group >> 8;
+    bytes[filled++] = group;
   }
+  if (filled < bytes.length) bytes[filled++] = (sixtetAt(text, at) << 2) | (sixtetAt(text, at + 1) >> 4);
+  if (filled < bytes.length) bytes[filled] = (sixtetAt(text, at + 1) << 4) | (sixtetAt(text, at + 2) >> 2);
   return bytes;
 }
 

@@ -36,12 +36,13 @@ export interface Passage {
   problems?: string[];
 }
 
-// Each `start` opens with a test of a character or two: a look behind at every position is ten times slower.
+// Each `start` opens with a test of a character or two: a look behind at every position is ten times slower. Quicker
+// still is the search for a `mark`, without which a text has no start.
 const READERS = [
-  { kind: 'curl', start: CURL_START, read: readCurl },
-  { kind: 'powershell', start: POWERSHELL_START, read: readPowerShell },
-  { kind: 'fetch', start: FETCH_START, read: readFetch },
-  { kind: 'http', start: HTTP_START, read: readHttp },
+  { kind: 'curl', mark: /curl/, start: CURL_START, read: readCurl },
+  { kind: 'powershell', mark: /\$|nvoke-|iwr |irm /, start: POWERSHELL_START, read: readPowerShell },
+  { kind: 'fetch', mark: /fetch\(/, start: FETCH_START, read: readFetch },
+  { kind: 'http', mark: / HTTP\/|[A-Z] http/, start: HTTP_START, read: readHttp },
 ] as const;
 
 /** A range in a URL, such as `[1-99]`, makes many requests of a few characters. These bound their memory by the text's. */
@@ -75,13 +76,14 @@ function isBinaryHttp(bytes: Uint8Array): boolean {
 /** `binary` says that each character of the text stands for one byte. */
 function readPassages(text: string, binary: boolean): Capture {
   const capture: Capture = { kind: 'text', exchanges: [], text: '', problems: [] };
-  const starts = new RegExp(READERS.map(({ start }) => `(${start.source})`).join('|'), 'gm');
+  const readers = READERS.filter(({ mark }) => mark.test(text));
+  const starts = new RegExp(readers.map(({ start }) => `(${start.source})`).join('|') || '[]', 'gm');
   const rest: string[] = [];
   const problems = new Set<string>();
   let done = 0;
   let weight = 0;
   for (let match = starts.exec(text); match; match = starts.exec(text)) {
-    const reader = READERS.find((_, index) => match[index + 1] !== undefined) ?? READERS[0];
+    const reader = readers.find((_, index) => match[index + 1] !== undefined) ?? READERS[0];
     const passage = reader.read(text, match.index, binary);
     starts.lastIndex = Math.max(passage.end, starts.lastIndex);
     for (const problem of passage.problems ?? []) problems.add(problem);

@@ -11,7 +11,7 @@ import { utf8Length } from './text.ts';
 const REQUEST_LINE =
   '(?:[A-Z]{3,16} \\S+ HTTP/\\d(?:\\.\\d)?|(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) https?://\\S+(?=[ \\t]*\\r?\\n[\\w-]+: ))[ \\t]*$';
 const STATUS_LINE = 'HTTP/\\d(?:\\.\\d)? \\d{3}\\b';
-export const HTTP_START = new RegExp(`(?=[A-Z]{3})(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
+export const HTTP_START = new RegExp(`\\b(?=[A-Z]{3})(?<=^[ \\t]{0,16})${REQUEST_LINE}`);
 
 const MIN_WRAP_WIDTH = 32;
 /** RFC 8792: a backslash ends the line, and the next goes on after its indent, or after a second backslash. */
