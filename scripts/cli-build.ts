@@ -53,6 +53,8 @@ export const cli: UserConfig = {
       output: {
         format: 'cjs',
         dynamicImportInCjs: false,
+        // Less text to parse. Functions keep their names, for a stack trace that can be read.
+        minify: { compress: false, mangle: { toplevel: false }, codegen: { removeWhitespace: true, asciiOnly: true } },
         comments: false,
         entryFileNames: `${FOLDER}/[name].cjs`,
         chunkFileNames: `${FOLDER}/[name].cjs`,

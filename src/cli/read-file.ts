@@ -1,5 +1,4 @@
-import { createReadStream, existsSync, fstatSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { createReadStream, existsSync, fstatSync, readFileSync, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { setFlagsFromString } from 'node:v8';
 import { gunzipSync } from 'node:zlib';
@@ -30,9 +29,9 @@ export async function readBytesFile(path: string): Promise<Uint8Array> {
     const stats = path === '-' ? fstatSync(0) : statSync(path);
     if (stats.size > MAX_FILE_BYTES) throw new UsageError(tooLarge(name));
     const isPlainFile = path !== '-' && stats.isFile();
-    const stored = await (isPlainFile
-      ? readFile(path)
-      : drain(path === '-' ? process.stdin : createReadStream(path), name));
+    const stored = isPlainFile
+      ? readFileSync(path)
+      : await drain(path === '-' ? process.stdin : createReadStream(path), name);
     const bytes = unzipped(stored, name);
     // V8 would let its heap grow to four times what is in use before it collects.
     if (bytes.length > LARGE_FILE_BYTES) setFlagsFromString('--heap-growing-percent=40');

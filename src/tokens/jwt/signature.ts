@@ -68,14 +68,8 @@ type Check = (signed: Signed) => boolean | Promise<boolean>;
 
 const bytesOf = (text: Signed['text']) => (typeof text === 'string' ? encodeUtf8(text) : text);
 
-const HMAC_HASHES = new Map([
-  ['HS256', sha256],
-  ['HS384', sha384],
-  ['HS512', sha512],
-] as [string, typeof sha256][]);
-
 async function makeCheck(key: JWK, alg: string): Promise<Check> {
-  const hash = HMAC_HASHES.get(alg);
+  const hash = alg === 'HS256' ? sha256 : alg === 'HS384' ? sha384 : alg === 'HS512' ? sha512 : null;
   // An HMAC takes less time than WebCrypto's round trip to another thread.
   if (hash) {
     const keyed = hmac.create(hash, memberBytes(key.k));

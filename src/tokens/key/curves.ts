@@ -5,7 +5,21 @@ import type { JWK } from 'jose';
 import { decodeBase64, encodeBase64Url } from '../encoding/base64.ts';
 import { TokenError } from '../errors.ts';
 
-export const CURVES = { 'P-256': p256, 'P-384': p384, 'P-521': p521, secp256k1 };
+/** Getters, so that the command line sets up a curve only for a key that needs one. */
+export const CURVES = {
+  get 'P-256'() {
+    return p256;
+  },
+  get 'P-384'() {
+    return p384;
+  },
+  get 'P-521'() {
+    return p521;
+  },
+  get secp256k1() {
+    return secp256k1;
+  },
+};
 export type CurveName = keyof typeof CURVES;
 
 /** Throws if the bytes are no point on the curve. */

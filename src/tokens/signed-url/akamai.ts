@@ -24,9 +24,9 @@ import {
 
 /** By the number of hex digits in the HMAC. */
 const HASHES = new Map([
-  [64, { name: 'SHA-256', hash: sha256 }],
-  [40, { name: 'SHA-1', hash: sha1 }],
-  [32, { name: 'MD5', hash: md5 }],
+  [64, { name: 'SHA-256', hash: () => sha256 }],
+  [40, { name: 'SHA-1', hash: () => sha1 }],
+  [32, { name: 'MD5', hash: () => md5 }],
 ]);
 /** The parameter's name is the site's choice, and the token may also be a segment of the path. */
 const START = /(?<=^|[/=])(?:ip=[^~&]{1,64}~)?(?:st=[^~&/]{1,20}~)?exp=\d[^~&/]{8,20}~(?:acl|id|data|hmac)=/;
@@ -123,7 +123,7 @@ export function readAkamai(source: Source): Grant | null {
     signed.some(
       (one) =>
         algorithm &&
-        equalBytes(hmac(algorithm.hash, secretOf(key), encodeUtf8(one)), hexToBytes(signature?.value ?? '')),
+        equalBytes(hmac(algorithm.hash(), secretOf(key), encodeUtf8(one)), hexToBytes(signature?.value ?? '')),
     );
   return {
     type: 'akamai',
