@@ -14,6 +14,8 @@ const QUERIES = {
   akamai: `hdnts=${akamai().generateACLToken('/*')}`,
   s3: queryOf(await s3Url()),
   azure: queryOf(azureUrl()),
+  cwt: `cat=${await make('cwt')}`,
+  siwe: `login=${encodeURIComponent(await make('siwe'))}`,
 };
 
 /** What the server gets for a request with this query, under every variation. */
