@@ -77,6 +77,7 @@ const node: ViteUserConfig = {
         index: 'src/index.ts',
         gate: 'src/gate/index.ts',
         page: 'src/page/index.ts',
+        playwright: 'src/playwright/index.ts',
       },
     },
   },
