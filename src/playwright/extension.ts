@@ -7,7 +7,7 @@ import { inPackage } from '../package-root.ts';
 import type { Endpoint } from '../protocol/endpoint.ts';
 import type { getOverview, getPrompt } from '../protocol/lock-endpoints.ts';
 import type { confirmForReplay } from '../protocol/replay-endpoints.ts';
-import type { Result } from '../protocol/result.ts';
+import { fromResult, type Result } from '../protocol/result.ts';
 import type { Keys } from '../replay/keys.ts';
 import { GET_CHROMIUM } from './launch.ts';
 
@@ -50,8 +50,7 @@ type InputOf<Asked> = Asked extends Endpoint<infer Input, unknown> ? Input : nev
 async function ask<Asked extends { output?: unknown }>(page: Page, endpoint: string, input: InputOf<Asked>) {
   const message: object = { endpoint, input };
   const result: Result<Asked['output']> = await page.evaluate((sent) => chrome.runtime.sendMessage(sent), message);
-  if (!result.ok) throw new Error(result.message);
-  return result.value;
+  return fromResult(result);
 }
 
 function originOf(site: string): string {
@@ -187,12 +186,15 @@ export class Extension {
   async #addSite(origin: string): Promise<void> {
     await this.#grant([origin]);
     await this.#inPage(this.#urlOf('options'), async (page) => {
-      const registered = (): Promise<string> =>
-        page.evaluate(async () => JSON.stringify(await chrome.scripting.getRegisteredContentScripts()));
-      const before = await registered();
       await page.getByLabel(labels.sitesAddress.message).fill(origin);
       await button(page, 'sitesAdd').click();
-      await until(async () => (await registered()) !== before, `Countersign could not be turned on for ${origin}.`);
+      const { protocol, hostname, port } = new URL(origin);
+      const pattern = `${protocol}//${hostname}:${port || (protocol === 'https:' ? 443 : 80)}/*`;
+      const hasScripts = async (): Promise<boolean> => {
+        const scripts = await page.evaluate(() => chrome.scripting.getRegisteredContentScripts());
+        return scripts.some(({ matches }) => matches?.includes(pattern));
+      };
+      await until(hasScripts, `Countersign could not be turned on for ${origin}.`);
     });
   }
 
@@ -216,7 +218,7 @@ export class Extension {
         if (!/has been closed/.test(error.message)) throw error;
       });
     await until(() => window.isClosed(), 'The approval window stayed open.').catch(async (error: Error) => {
-      throw new Error([error.message, ...(await window.getByRole('alert').allTextContents())].join(' '));
+      throw new Error([error.message, ...(await window.getByRole('status').allTextContents())].join(' '));
     });
   }
 }

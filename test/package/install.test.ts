@@ -10,6 +10,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { zipFolder } from '../../scripts/zip.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { until } from '../support/browser.ts';
+import { playwrightTests } from './playwright/tests.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'countersign-install-'));
 afterAll(() => rmSync(scratch, { recursive: true }));
@@ -72,17 +73,22 @@ if (results.some(({ variation }) => variation === 'alg-none')) throw new Error('
 export const play = () => window.countersign?.requestLock({ audiences: [] });
 `;
 
+const PLAYWRIGHT = '@playwright/test';
+
 describe.each([
   ['npm pack', pack],
   ['a git URL', repository],
 ])('installed from %s', (source, specifier) => {
   const app = join(scratch, source.replaceAll(' ', '-'));
+  const hasPlaywright = specifier === pack;
 
   beforeAll(async () => {
     mkdirSync(app);
-    writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
     // The versions in our lock file are the ones in the cache. npm drops those that the package does not ask for.
     const { packages } = JSON.parse(readFileSync(inPackage('package-lock.json'), 'utf8'));
+    const devDependencies = hasPlaywright ? { [PLAYWRIGHT]: packages[`node_modules/${PLAYWRIGHT}`].version } : {};
+    if (!hasPlaywright) delete packages[`node_modules/${PLAYWRIGHT}`];
+    writeFileSync(join(app, 'package.json'), JSON.stringify({ type: 'module', devDependencies }));
     writeFileSync(
       join(app, 'package-lock.json'),
       JSON.stringify({ lockfileVersion: 3, packages: { ...packages, '': {} } }),
@@ -150,6 +156,15 @@ describe.each([
     expect(await run(app, 'node bundle.js')).toBe('noble');
     expect(existsSync(join(app, 'node_modules/countersign/deploy/nginx.conf'))).toBe(true);
   });
+
+  if (hasPlaywright) describe('countersign/playwright', () => playwrightTests(app, env));
+  else {
+    test('countersign/playwright names its missing peer', async () => {
+      await expect(run(app, `node -e "import('countersign/playwright')"`)).rejects.toThrow(
+        'Run: npm install --save-dev @playwright/test',
+      );
+    });
+  }
 });
 
 test('publint and are-the-types-wrong find nothing', async () => {
