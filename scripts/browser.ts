@@ -56,7 +56,7 @@ export async function launchWithExtension(
     const id = await browser.installExtension(join(DIST, folder));
     // The development build has no file for this page, which Vite serves.
     if (folder === 'dev' || existsSync(join(DIST, folder, WELCOME)))
-      await (await waitForPage(browser, WELCOME)).close();
+      await (await waitForPage(browser, WELCOME, 'h1')).close();
     return {
       browser,
       extensionOrigin: name === 'firefox' ? `moz-extension://${FIREFOX_UUID}` : `chrome-extension://${id}`,

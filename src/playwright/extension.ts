@@ -86,6 +86,8 @@ export class Extension {
     const extension = new Extension(context, id);
     // Opening the welcome page is the last thing that the extension does on install.
     const welcome = await until(() => extension.#openPage('welcome'), 'The extension did not start.', 3 * WAIT_MS);
+    // Closed while it loads its texts, it leaves Chromium with none for the extension's later pages.
+    await welcome.getByRole('heading', { level: 1 }).waitFor({ timeout: 3 * WAIT_MS });
     await welcome.close();
     await extension.#turnOnVisitedSites(session);
     return extension;
@@ -213,7 +215,7 @@ export class Extension {
   async #decide(window: Page, choice: 'approve' | 'deny'): Promise<void> {
     // The window can close before the click is acknowledged.
     await button(window, choice)
-      .click()
+      .click({ timeout: WAIT_MS })
       .catch((error: Error) => {
         if (!/has been closed/.test(error.message)) throw error;
       });

@@ -73,17 +73,21 @@ async function fixtureFor(context: Playwright.BrowserContext, testInfo: Playwrig
 
 export const test = base.test.extend<{ countersign: Countersign }>({
   // Playwright reads a fixture's needs from the names in its first parameter.
-  context: async ({ playwright, browserName, channel, launchOptions, storageState }, use, testInfo) => {
-    const context = await launchChromium(playwright.chromium, { browserName, channel, launchOptions });
-    try {
-      fixtures.set(context, await fixtureFor(context, testInfo));
-      // A browser with a profile of its own does not take this at launch.
-      if (storageState) await context.setStorageState(storageState);
-      await use(context);
-    } finally {
-      await context.close();
-    }
-  },
+  context: [
+    async ({ playwright, browserName, channel, launchOptions, storageState }, use, testInfo) => {
+      const context = await launchChromium(playwright.chromium, { browserName, channel, launchOptions });
+      try {
+        fixtures.set(context, await fixtureFor(context, testInfo));
+        // A browser with a profile of its own does not take this at launch.
+        if (storageState) await context.setStorageState(storageState);
+        await use(context);
+      } finally {
+        await context.close();
+      }
+    },
+    // With a timeout of its own, the browser's start does not count against the test's.
+    { scope: 'test', timeout: 120_000 },
+  ],
   // The browser starts with a blank tab, and `context.pages()` should hold only the test's.
   page: async ({ context }, use) => use(context.pages()[0] ?? (await context.newPage())),
   countersign: async ({ context }, use) => {

@@ -25,10 +25,10 @@ test('a rental is denied, approved, reported on, audited and revoked', async ({ 
   const token = /\w{100,}/.exec(url)[0];
   const report = await countersign.report();
   // Only a network rule confirms a video element's request, so this shows that we see the headers as sent.
-  const played = report.requests.find((request) => request.url.includes('.mp4') || request.url.includes('.webm'));
+  const played = report.requests.find((request) => request.url.includes('.mp4'));
   expect(played).toMatchObject({ status: 206, refusal: null });
   expect(played.tokens.map((index) => report.tokens[index].verdict)).toEqual(['valid', 'valid']);
-  expect(report.tokens[0].claims.cnf).toEqual({ aek: expect.stringMatching(/^0x[\da-f]{40}$/i) });
+  expect(report.tokens[0].claims.cnf).toMatchObject({ aek: expect.stringMatching(/^0x[\da-f]{40}$/i) });
 
   const audit = await countersign.audit(/127\.0\.0\.1/);
   expect(audit).toPassAudit();

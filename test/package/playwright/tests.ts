@@ -61,6 +61,7 @@ export function playwrightTests(app: string, env: NodeJS.ProcessEnv) {
   test('the example fails on a faulty gate, says why, and shows no live token', async () => {
     const { code, output, attached } = await playwright('rental', { FAULT: 'ignores-signer' });
     expect(code, output).toBe(1);
+    expect(output).toContain('The audit failed.');
     const table = attached('countersign-audit.txt');
     for (const text of [output, table]) expect(text).toMatch(/FAIL +wrong-key +refuse +200.*\n.*from another key/);
     const { tokens } = await inspect(output + table + attached('countersign-audit.json'));
