@@ -133,10 +133,7 @@ export class Extension {
   /** Lends replay the live locks, as the panel does: the worker signs, and the key stays in it. */
   withLocks<Value>(run: (lock: Keys['lock']) => Promise<Value>): Promise<Value> {
     return this.#inPage(this.#urlOf('options'), (page) =>
-      run(
-        async (url, accessToken) =>
-          (await ask<typeof confirmForReplay>(page, 'confirm-for-replay', { url, accessToken })) ?? null,
-      ),
+      run(async (request) => (await ask<typeof confirmForReplay>(page, 'confirm-for-replay', request)) ?? null),
     );
   }
 
