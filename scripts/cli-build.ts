@@ -29,10 +29,16 @@ const loadOnFirstUse: Plugin = {
   },
 };
 
-/** A chunk for each package, and for each module of noble's, of which a run needs few. */
+/** What finds, verifies and diagnoses tokens. Each file costs a search of the disk, so it is one chunk. */
+const ENGINE = /\/src\/(?:tokens\/(?!ethereum\/chain)|diagnosis|schemes|traffic\/(?!redact|write))/;
+const ALWAYS_NEEDED = ['commander', 'picocolors'];
+
+/** A chunk for each other package, and for each module of noble's, of which a run needs few. */
 function chunkOf(id: string): string | null {
-  const [, name, path = ''] = /.*node_modules\/((?:@[^/]+\/)?[^/]+)\/(.*)\.\w+$/.exec(id.replaceAll('\\', '/')) ?? [];
-  if (!name) return null;
+  const file = id.replaceAll('\\', '/');
+  const [, name, path = ''] = /.*node_modules\/((?:@[^/]+\/)?[^/]+)\/(.*)\.\w+$/.exec(file) ?? [];
+  if (!name) return ENGINE.test(file) ? 'engine' : null;
+  if (ALWAYS_NEEDED.includes(name)) return null;
   return (name.startsWith('@noble/') ? `${name}/${path}` : name).replace('@', '').replaceAll('/', '-');
 }
 

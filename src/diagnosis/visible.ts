@@ -4,6 +4,7 @@ const SHORT_FORMS: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\
 
 /** Writes out, as escapes, the characters that could hide text, reorder it or command a terminal. */
 export function visible(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
   return text.replace(HIDDEN, (char) => SHORT_FORMS[char] ?? char.split('').map(escapeUnit).join(''));
 }
 
