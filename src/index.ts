@@ -1,6 +1,6 @@
 // The package's entry. Whatever is exported here has to be kept.
 import type { Inspection } from './diagnosis/diagnosis.ts';
-import { createExaminer } from './diagnosis/examiner.ts';
+import { examineOnce } from './diagnosis/examiner.ts';
 import type { ReplayOptions } from './node-replay/replay.ts';
 import type { ReplayReport } from './replay/result.ts';
 import type { ExactClaims } from './tokens/claims.ts';
@@ -66,7 +66,7 @@ export async function inspect(
   shareKeys(given, trust);
   const problem = checkTrust(trust);
   if (problem) throw new TokenError('bad-trust', problem);
-  return createExaminer(trust).examineCapture(readCapture(input), { at: time });
+  return examineOnce(readCapture(input), trust, { at: time });
 }
 
 /** Makes a token, as `countersign sign` does. Rejects with an error whose `code` is a `TokenErrorCode`. */

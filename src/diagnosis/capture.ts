@@ -120,11 +120,12 @@ export async function inspectCapture(
   });
   const pairs = pairUp([...loose], now);
 
+  const nowIso = toIso(now);
   const tokens = Array.from(ledger.entries.values(), ({ verified, sent, received, isExcused }) => {
     const time = sent ?? received ?? now;
     const report = judge(verified, time);
-    const allowed = isExcused && report.verdict === 'expired' && { findings: [...report.findings, EXPIRY_ALLOWED] };
-    return { ...report, ...allowed, judgedAt: toIso(time) ?? '' };
+    if (isExcused && report.verdict === 'expired') report.findings.push(EXPIRY_ALLOWED);
+    return Object.assign(report, { judgedAt: (time === now ? nowIso : toIso(time)) ?? '' });
   });
   return {
     tokens,

@@ -1,10 +1,15 @@
 import type { Trust } from '../tokens/report.ts';
 import { judge } from '../tokens/verdict.ts';
+import type { OpenCapture } from '../traffic/read/capture.ts';
 import { inspectCapture } from './capture.ts';
-import type { Examiner } from './diagnosis.ts';
+import type { CaptureOptions, Examiner, Inspection } from './diagnosis.ts';
 import { conclude, examine } from './exchange.ts';
 import { Trail } from './trail.ts';
-import { cachedVerify, rememberingAll, withPrefixes } from './verifier.ts';
+import { cachedVerify, rememberingAll, uncachedVerify, withPrefixes } from './verifier.ts';
+
+/** For a caller that has one capture, and so no use for an examiner's cache. */
+export const examineOnce = (capture: OpenCapture, trust: Trust, options: CaptureOptions): Promise<Inspection> =>
+  inspectCapture(capture, withPrefixes(rememberingAll(uncachedVerify(trust))), options);
 
 /** Make a new one when the trust changes: its cache holds verdicts on signatures. */
 export function createExaminer(trust: Trust = {}): Examiner {

@@ -25,9 +25,9 @@ const keyOf = (text: string, name?: string): string => (name ? `${name}\n${text}
 /** Promises are cached, so that a token in many requests at once is still verified once. */
 export function cachedVerify(trust: Trust): VerifyText {
   const cache = new BoundedMap<Promise<Verified | null> | null>(CACHE_LIMIT);
-  const allowance = newAllowance();
+  const verifyText = uncachedVerify(trust);
   const verifyAndWeigh: VerifyText = async (text, name) => {
-    const verified = await verify(text, trust, { name, allowance });
+    const verified = await verifyText(text, name);
     cache.charge(JSON.stringify([verified?.claims, verified?.embedded?.claims]).length);
     if (verified && awaitsKeys(verified)) cache.set(keyOf(text, name), null);
     return verified;
@@ -39,6 +39,11 @@ export function cachedVerify(trust: Trust): VerifyText {
     cache.set(keyOf(text, name), verified);
     return verified;
   };
+}
+
+export function uncachedVerify(trust: Trust): VerifyText {
+  const allowance = newAllowance();
+  return (text, name) => verify(text, trust, { name, allowance });
 }
 
 /** For the length of one capture, whose report holds every token anyway, nothing is forgotten. */

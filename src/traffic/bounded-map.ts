@@ -22,11 +22,13 @@ export class BoundedMap<Value> {
   }
 
   set(key: string, value: Value): Value {
-    if (!this.#young.has(key)) {
+    // A text is hashed once for each copy of it, so the copy serves for both steps.
+    const own = detached(key);
+    if (!this.#young.has(own)) {
       if (this.#weight > this.#limit) [this.#old, this.#young, this.#weight] = [this.#young, new Map(), 0];
       this.#weight += key.length + ENTRY_COST;
     }
-    this.#young.set(detached(key), value);
+    this.#young.set(own, value);
     return value;
   }
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Inspection } from '../../diagnosis/diagnosis.ts';
 import { hasFailure } from '../../diagnosis/diagnosis.ts';
-import { createExaminer } from '../../diagnosis/examiner.ts';
+import { examineOnce } from '../../diagnosis/examiner.ts';
 import { visible } from '../../diagnosis/visible.ts';
 import type { Trust } from '../../tokens/report.ts';
 import {
@@ -35,14 +35,14 @@ const NO_TOKEN =
 /** Prints the report, and gives the exit code. */
 export async function inspect(words: string[], options: InspectOptions): Promise<number> {
   const at = options.at === undefined ? undefined : parseTime(options.at);
-  const examiner = createExaminer(await readTrust(options));
+  const trust = await readTrust(options);
   const progress = createProgress('Inspecting');
   let now: number;
   let inspection: Inspection;
   try {
     const capture = await readInput(words, progress);
     now = at ?? Date.now();
-    inspection = await examiner.examineCapture(capture, { at, now, onProgress: progress.update });
+    inspection = await examineOnce(capture, trust, { at, now, onProgress: progress.update });
   } finally {
     progress.clear();
   }

@@ -1,9 +1,8 @@
-import { equalBytes } from '@noble/curves/utils.js';
-import { hexToBytes } from '@noble/hashes/utils.js';
+import { bytesToHex } from '@noble/hashes/utils.js';
 import { nobleRecover, type Recover } from './signature.ts';
 
 /** How the key starts that a hash, r and s of all 0x01 bytes recover to. */
-const KNOWN_KEY = hexToBytes('0406105a8bd078e5a49da72597ab0408db');
+const KNOWN_KEY = '0406105a8bd078e5a49da72597ab0408db';
 
 /** The code that recovers signers: libsecp256k1 as WebAssembly, or the slower @noble/curves in JavaScript. */
 export type Verifier = 'libsecp256k1' | 'noble';
@@ -21,7 +20,7 @@ async function load(): Promise<Recover> {
   const fast: Recover = (hash, rs, recovery) => recover(hash, rs, recovery, false);
   // Some bundlers load the module but break its memory, and every signature would then read as invalid.
   const found = fast(new Uint8Array(32).fill(1), new Uint8Array(64).fill(1), 0);
-  if (found && equalBytes(found.subarray(0, KNOWN_KEY.length), KNOWN_KEY)) loaded = fast;
+  if (found && bytesToHex(found).startsWith(KNOWN_KEY)) loaded = fast;
   return loaded;
 }
 

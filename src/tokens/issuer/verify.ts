@@ -120,7 +120,9 @@ function unmetDemands(token: Verified, { issuers = [], audiences = [] }: Trust):
 /** `verifyWith` checks one token under the trust that it is given, and fetches no key. */
 export async function verifyWithIssuers(trust: Trust, verifyWith: VerifyWith): Promise<Verified> {
   const own = await verifyWith(trust);
-  if (own.format !== 'jwt' && own.format !== 'cwt') return own;
+  const { issuers, approvedIssuers, jwksUrls, audiences } = trust;
+  const namesAny = issuers?.length || approvedIssuers?.length || jwksUrls?.length || audiences?.length;
+  if (!namesAny || (own.format !== 'jwt' && own.format !== 'cwt')) return own;
   const token = await withPublishedKeys(own, trust, verifyWith);
   const unmet = unmetDemands(token, trust);
   return unmet.length === 0 ? token : withFindings(token, unmet);

@@ -80,7 +80,7 @@ export function doubts(token: JwtToken, { protectedHeader, unprotected, headerBy
   const misplaced = Object.keys(unprotected).filter(
     (name) => MUST_BE_PROTECTED.includes(name) || Object.hasOwn(protectedHeader, name),
   );
-  return [
+  return ([] as Finding[]).concat(
     misplaced.length > 0 ? badHeader(`The unprotected header may not have ${listed(misplaced)}.`) : [],
     jsonForm?.json.signatures && jsonForm.json.signature !== undefined
       ? badHeader('The JSON has both signature and signatures.')
@@ -92,7 +92,7 @@ export function doubts(token: JwtToken, { protectedHeader, unprotected, headerBy
     ambiguities('header', headerBytes, protectedHeader),
     payload.content === 'claims' ? ambiguities('claims', payload.bytes, payload.claims) : [],
     jsonForm ? ambiguities('JSON', encodeUtf8(token.raw.replace(/[\r\n]/g, '')), jsonForm.json) : [],
-  ].flat();
+  );
 }
 
 /** Sound forms that many servers would refuse all the same. */

@@ -24,12 +24,12 @@ export interface Disclosure {
 export type Digest = (text: string) => string;
 
 const HASHES = new Map<unknown, (bytes: Uint8Array) => Uint8Array>([
-  ['sha-256', sha256],
-  ['sha-384', sha384],
-  ['sha-512', sha512],
-  ['sha3-256', sha3_256],
-  ['sha3-384', sha3_384],
-  ['sha3-512', sha3_512],
+  ['sha-256', (bytes) => sha256(bytes)],
+  ['sha-384', (bytes) => sha384(bytes)],
+  ['sha-512', (bytes) => sha512(bytes)],
+  ['sha3-256', (bytes) => sha3_256(bytes)],
+  ['sha3-384', (bytes) => sha3_384(bytes)],
+  ['sha3-512', (bytes) => sha3_512(bytes)],
 ]);
 const RESERVED = ['_sd', '...'];
 /** A token can break one rule thousands of times. */

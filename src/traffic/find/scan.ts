@@ -77,11 +77,12 @@ export class Starts {
 
 /** The distinct texts that the shapes match at `start`. */
 export function candidatesAt(text: string, start: number): string[] {
-  const matches = STICKY_SHAPES.flatMap((shape) => {
+  const ends: number[] = [];
+  for (const shape of STICKY_SHAPES) {
     shape.lastIndex = start;
-    return shape.exec(text)?.[0] ?? [];
-  });
-  return [...new Set(matches)].sort((a, b) => b.length - a.length);
+    if (shape.test(text) && !ends.includes(shape.lastIndex)) ends.push(shape.lastIndex);
+  }
+  return ends.sort((a, b) => b - a).map((end) => text.slice(start, end));
 }
 
 /** The token that starts at `start`, with all that is glued to it. */

@@ -16,7 +16,8 @@ const CONTEXT = 4096;
 const SHORTEST_TOKEN = 18;
 /** Base64 nests: a Kubernetes secret can hold Docker's settings, which hold Basic credentials. */
 const MAX_BASE64_DEPTH = 3;
-const NAME = /([\w$.-]{1,64})["']?\s{0,4}[:=]\s{0,4}\[?\s{0,16}["']?(?:[A-Za-z]{4,12} )?$/;
+/** Read backwards from the token: forwards, it would be tried at every character before it. */
+const NAME = /(?<=([\w$.-]{1,64})["']?\s{0,4}[:=]\s{0,4}\[?\s{0,16}["']?(?:[A-Za-z]{4,12} )?)/y;
 
 interface Ranked extends Found {
   rank: number;
@@ -140,7 +141,8 @@ function findInUnescaped(written: string, { text, startOf, endOf }: Unescaped, d
 }
 
 function nameBefore(text: string, start: number): string {
-  return NAME.exec(text.slice(Math.max(0, start - 96), start))?.[1] ?? '';
+  NAME.lastIndex = start;
+  return NAME.exec(text)?.[1] ?? '';
 }
 
 const byStart = (a: Span, b: Span): number => a.start - b.start;
