@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { afterAll, afterEach, beforeEach, expect, test } from 'vitest';
 import { startDemo } from '../../src/demo/start-demo.ts';
+import { sign } from '../../src/index.ts';
 import { defaultSettings } from '../../src/protocol/settings.ts';
 import { askFrom, axeProblems, openExtension } from '../support/browser.ts';
 import { lockAndBind, openSite, viaFetch, viaImage } from '../support/lock.ts';
@@ -211,4 +212,23 @@ test.each([
     );
     expect(overflowing).toEqual([]);
   }
+});
+
+test('holds a Common Access Token to its address, and a sign-in to its origin', async () => {
+  const key = `0x${'4c'.repeat(32)}`;
+  const claims = { catu: { path: { 'regex-match': ['^/films/'] } }, catnip: ['192.0.2.0/24'] };
+  const cat = await sign('cwt', { key, claims, form: { type: 'cat', alg: 'HS256' } });
+  const body = await sign('siwe', { key, claims: { domain: 'shop.example', uri: 'https://shop.example' } });
+  site.answers.set('/music/1.ts', { status: 403 }).set('/sign-in', { status: 401 });
+  await viaFetch(page, `/music/1.ts?cat=${cat}`);
+  await viaFetch(page, '/sign-in', { method: 'POST', body });
+
+  await clickRow(panel, '/music/1.ts');
+  await expect.poll(detail).toContain('catu needs the path to match "^/films/", but it is "/music/1.ts"');
+  await fill(panel, '.try-key', key);
+  await expect.poll(detail).toContain('This key signed the token.');
+  await clickRow(panel, '/sign-in');
+  await expect
+    .poll(() => textOf(panel, '.reason'))
+    .toContain(`is for shop.example, but the request comes from ${site.origin}`);
 });

@@ -41,6 +41,8 @@ describe('with a test key', () => {
       ethauth: 'ETHAuth',
       arianee: 'Arianee',
       zauth: 'zauth access',
+      cwt: 'CWT',
+      siwe: 'SIWE',
       jwt: 'JWT',
     };
     for (const [format, label] of Object.entries(labels)) {

@@ -48,7 +48,8 @@ function publicHalf(format: FormatName, { alg }: Options, key: SigningKey | null
   if (!key) throw new UsageError('An unsigned token has no key. Drop --public.');
   const { checkedWith } = formatNamed(format);
   if (checkedWith === 'signers' || checkedWith === 'rpcUrl') return addressOf(requireEthereumKey(key));
-  const used = checkedWith === 'jwtKeys' ? { readings: [chooseKey(key, alg, false).jwk] } : key;
+  // COSE's HS256/64 takes the keys of HS256.
+  const used = checkedWith === 'jwtKeys' ? { readings: [chooseKey(key, alg?.split('/')[0], false).jwk] } : key;
   const text = checkedWith === 'jwtKeys' ? trustOf(used).jwtKeys[0] : trustOf(used).zauthKeys;
   if (text) return text;
   throw new UsageError(`The key reads as ${describeKey(used)}, which has no public half for ${format}.`);

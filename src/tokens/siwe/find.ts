@@ -156,7 +156,7 @@ export function locateSiwe(text: string): Located[] {
       end: index - from + mark.length,
     };
     const { message, signature, start, end } = pairAround(marked, mark.startsWith('i'));
-    work -= 2 * REACH + end - start;
+    work -= REACH + 2 * MAX_LAYERS * (end - start);
     if (message && signature && HAS_ADDRESS.test(message)) found.push({ raw: pairText(message, signature), name: '' });
   }
   return found;
