@@ -1,7 +1,8 @@
 import { createHash, createHmac, createPublicKey, verify as verifyInNode } from 'node:crypto';
 import { CAT } from '@eyevinn/cat';
 import { decode as decodeCbor, encode, Tagged } from 'cborg';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { listenOnLoopback } from '../../src/demo/http.ts';
 import { inspect as inspectText, redact, sign } from '../../src/index.ts';
 import { decode } from '../../src/tokens/formats.ts';
 import { generateSigningKey, readSigningKey, trustOf } from '../../src/tokens/keys.ts';
@@ -218,6 +219,15 @@ test('a text key is no label, and every value is written back as it was', async 
     '"exp"': 2n ** 60n,
   });
   expect(await signDraft(draftOf(token), readSigningKey(SECRET))).toBe(token.raw);
+});
+
+test('a key set that the user names verifies a Sign1', async () => {
+  const key = await generateSigningKey('P-256');
+  const server = await listenOnLoopback(0, (_, response) => response.end(trustOf(readSigningKey(key)).jwtKeys[0]));
+  onTestFinished(server.close);
+  const token = await sign('cwt', { key, claims: { sub: 'a' }, form: { type: 'cat' } });
+  const jwksUrls = [`http://127.0.0.1:${server.port}/keys`];
+  expect((await inspect(token, Date.now(), { jwksUrls })).verdict).toBe('valid');
 });
 
 test('another audience is an error where one is demanded', async () => {

@@ -104,16 +104,21 @@ export const bytesInText = (value: Exact | undefined, pattern = BYTES): Uint8Arr
 const labelOf = (name: string, { names }: Schema): number | undefined =>
   [...(names ?? [])].find(([, known]) => known === name)?.[0];
 
+function passesForLabel(text: string, schema: Schema): boolean {
+  const bare = text.replaceAll('"', '');
+  return INTEGER.test(bare) || labelOf(bare, schema) !== undefined;
+}
+
 /** The text key "exp" is not the claim with label 4, so a text that could pass for a label keeps its quotes. */
 function nameOf(key: CborScalar, schema: Schema): string {
   if (key instanceof Uint8Array) return `h'${bytesToHex(key)}'`;
   if (typeof key !== 'string') return (typeof key === 'number' && schema.names?.get(key)) || String(key);
-  return INTEGER.test(key) || key.startsWith('"') || labelOf(key, schema) !== undefined ? `"${key}"` : key;
+  return passesForLabel(key, schema) ? `"${key}"` : key;
 }
 
 function keyOf(name: string, schema: Schema): CborScalar {
   if (INTEGER.test(name)) return Number.isSafeInteger(Number(name)) ? Number(name) : BigInt(name);
-  return labelOf(name, schema) ?? /^"(.*)"$/s.exec(name)?.[1] ?? name;
+  return labelOf(name, schema) ?? (passesForLabel(name, schema) ? name.replace(/^"(.*)"$/, '$1') : name);
 }
 
 /** Adds to `repeated` each name that stands twice in one map. */

@@ -159,8 +159,7 @@ export function decodeCwt(raw: string): CwtToken | null {
 
   const signatureStart = fields.ends.length === FIELDS.length ? end - signature.length : claimsEnd;
   const spans: Span[] = [
-    ['prefix', characters(0)],
-    ['header', characters(headerEnd) - characters(0)],
+    ['header', characters(headerEnd)],
     ['claims', characters(signatureStart) - characters(headerEnd)],
     ['signature', raw.length],
   ];

@@ -46,7 +46,7 @@ function leftUnchecked({ exact, type }: CwtToken): Finding[] {
   const ofRequest = ['catu', 'catm'].filter((name) => name in exact);
   const sentences = [
     open.length > 0 && `Not checked: ${listed(open)}. A server may refuse the token for that.`,
-    ofRequest.length > 0 && `Only a request that carries the token is checked against ${ofRequest.join(' and ')}.`,
+    ofRequest.length > 0 && `Each request that carries the token is held to its ${ofRequest.join(' and ')}.`,
   ].filter(Boolean);
   return sentences.length > 0 ? [info('claims-unchecked', sentences.join(' '))] : [];
 }

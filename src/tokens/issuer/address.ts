@@ -55,7 +55,11 @@ export function discoveryUrls(issuer: string): string[] {
 export function takesPublishedKey({ format, type, header }: Pick<Report, 'format' | 'type' | 'header'>): boolean {
   const alg = header?.alg;
   return (
-    format === 'jwt' && (type === null || type === 'sd-jwt') && typeof alg === 'string' && !/^HS|#hmac-/i.test(alg)
+    (format === 'jwt' || format === 'cwt') &&
+    type !== 'dpop' &&
+    type !== 'jwe' &&
+    typeof alg === 'string' &&
+    !/^HS|#hmac-/i.test(alg)
   );
 }
 
