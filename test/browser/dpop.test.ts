@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { calculateJwkThumbprint, decodeJwt, decodeProtectedHeader } from 'jose';
 import type { Page } from 'puppeteer-core';
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { startDemo } from '../../src/demo/start-demo.ts';
 import { openReplay, run } from '../replay/panel.ts';
 import {
@@ -20,6 +20,7 @@ import {
   startDpopApi,
   startDpopProvider,
   startDpopSite,
+  startStreamApi,
   swaggerFiles,
 } from '../support/dpop.ts';
 import { askForLock, bind, decide, lockOutcome, openSite, requestLock, viaFetch, viaXhr } from '../support/lock.ts';
@@ -89,7 +90,7 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
   const inChromium = name === 'chromium';
 
   beforeAll(async () => {
-    extension = await openExtension(name);
+    extension = await openExtension(name, { acceptInsecureCerts: true });
     page = await openSite(extension, site.origin);
     await askForLock(page, { scheme: 'dpop', audiences, reason: 'Show your orders' });
     const approval = await approvalWindow(extension.browser);
@@ -243,6 +244,8 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
       bearer(token),
     );
     expect(statuses).toEqual(Array(300).fill(200));
+    // They have not used up the site's calls.
+    expect(await requestLock(page, { scheme: 'dpop', audiences })).toHaveProperty('expiresAt');
   });
 
   test('proof() signs for audiences only, by their clock, and bind() refuses another key’s token', async () => {
@@ -285,6 +288,35 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
       expect(errors()).toEqual([null, 'use_dpop_nonce', null]);
     });
 
+    test('a stream is sent once, and a remembered DPoP lock approves no app lock', async () => {
+      const streams = await startStreamApi();
+      onTestFinished(streams.close);
+      const tab = await openSite(extension, site.origin);
+      const request = { scheme: 'dpop', audiences: [streams.origin] };
+      await askForLock(tab, request);
+      await (await approvalWindow(extension.browser)).locator('input[type=checkbox]').click();
+      await decide(extension, 'Approve');
+      await lockOutcome(tab);
+      await bind(tab, 'opaque');
+      const send = () =>
+        tab.evaluate(
+          (url, headers) =>
+            fetch(url, { method: 'POST', headers, body: new Blob(['whole']).stream(), duplex: 'half' }).then(
+              ({ status }) => status,
+            ),
+          streams.origin,
+          bearer('opaque'),
+        );
+      expect([await send(), await send(), streams.bodies]).toEqual([401, 200, ['whole', 'whole']]);
+
+      await tab.evaluate(() => window.lock.release());
+      expect(await requestLock(tab, request)).toHaveProperty('expiresAt');
+      await tab.evaluate(() => window.lock.release());
+      await askForLock(tab, { audiences: request.audiences });
+      await decide(extension, 'Deny');
+      await tab.close();
+    });
+
     test('the panel shows the request, and tests its endpoint with the live key', async () => {
       const { panel, devtools } = await openPanel(extension, page);
       await viaFetch(page, `${api.origin}/tested`, { headers: bearer(token) });
@@ -298,6 +330,21 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
       await devtools.close();
     });
   }
+
+  test('behind the site’s service worker, a hidden nonce and a redirect work as before', async () => {
+    const relayed = await startDpopSite();
+    onTestFinished(relayed.close);
+    const tab = await openSite(extension, relayed.origin);
+    await tab.evaluate(() => navigator.serviceWorker.register('/relay.js').then(() => {}));
+    await until(() => tab.evaluate(() => !!navigator.serviceWorker.controller), 'the service worker');
+    await askForLock(tab, { scheme: 'dpop', audiences });
+    await decide(extension, 'Approve');
+    await lockOutcome(tab);
+    expect(await viaFetch(tab, `${orders}?to=/next`, { headers: bearer(await tokenIn(tab)) })).toBe(200);
+    expect(errors()).toEqual(['use_dpop_nonce', null, null]);
+    await tab.evaluate(() => window.lock.release());
+    await tab.close();
+  });
 
   test('after a revocation nothing is signed', async () => {
     const ui = await extension.openUi('options');

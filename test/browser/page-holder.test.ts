@@ -53,6 +53,16 @@ test('the holder never stands in after a denial, nor for a blocked site after a 
   expect(site.loaded.filter(isHolder)).toEqual([]);
 });
 
+test('without the extension, a DPoP lock is refused, and no app lock stands in', async () => {
+  const browser = await launchBrowser('chromium');
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  await page.goto((await startLibrarySite()).origin);
+  const audiences = ['http://127.0.0.1:9'];
+  expect(await ask(page, { scheme: 'dpop', audiences })).toEqual({ code: 'unavailable' });
+  expect(await ask(page, { scheme: 'mtls', audiences })).toEqual({ code: 'invalid-request' });
+});
+
 describe.each(BROWSERS)('a lock held in the page, in %s', (name) => {
   let browser: Browser;
   beforeAll(async () => {

@@ -1,11 +1,14 @@
 // Servers that take DPoP only: oidc-provider, and an API that validates with oauth4webapi. Both demand nonces.
 import { randomBytes, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
+import { createSecureServer } from 'node:http2';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import { decodeJwt } from 'jose';
 import * as oauth from 'oauth4webapi';
 import Provider from 'oidc-provider';
+import { generate } from 'selfsigned';
 import { listenOnLoopback } from '../../src/demo/http.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { API, issuerKey, startServer } from './issuers.ts';
@@ -122,10 +125,30 @@ export async function startDpopApi(issuer: string) {
   return { origin, close: server.close, settings, seen };
 }
 
+/** A browser sends a stream over HTTP/2 only. This server wants the nonce `n`, and checks nothing else. */
+export async function startStreamApi() {
+  const { private: key, cert } = await generate([{ name: 'commonName', value: 'localhost' }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+  });
+  const bodies: string[] = [];
+  const server = createSecureServer({ key, cert }, async (request, response) => {
+    const cors = { 'Access-Control-Allow-Origin': '*', 'Access-Control-Allow-Headers': 'Authorization, DPoP' };
+    if (request.method === 'OPTIONS') return void response.writeHead(204, cors).end();
+    bodies.push(`${await buffer(request)}`);
+    const challenge = { 'DPoP-Nonce': 'n', 'WWW-Authenticate': 'DPoP error="use_dpop_nonce"' };
+    response.writeHead(decodeJwt(request.headers.dpop).nonce === 'n' ? 200 : 401, { ...cors, ...challenge }).end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return { origin: `https://127.0.0.1:${server.address().port}`, close: () => void server.close(), bodies };
+}
+
 /** A blank page at `/`, the real Swagger UI under `/swagger/`, and whatever is put in `files`. */
 export async function startDpopSite() {
   const files: Record<string, string> = {
     '/': '<!doctype html><title>Site</title><body>',
+    '/relay.js': `addEventListener('activate', (event) => event.waitUntil(clients.claim()));
+      addEventListener('fetch', (event) => event.respondWith(fetch(event.request)));`,
     '/oauth4webapi.js': await readFile(inPackage('node_modules/oauth4webapi/build/index.js'), 'utf8'),
   };
   const server = await listenOnLoopback(0, async (_, response, { pathname }) => {

@@ -16,8 +16,12 @@ export const PageEnvelope = v.object({ id: Id, call: v.optional(v.unknown()) });
 
 const AccessToken = v.pipe(
   v.string('Expected the token as text'),
-  v.maxLength(LIMITS.tokenLength, `A bound token can have ${LIMITS.tokenLength} characters at most`),
   v.regex(/^[!#-~]+$/, 'Expected the bare token, with no scheme, quotes or spaces'),
+);
+
+const TokenToKeep = v.pipe(
+  AccessToken,
+  v.maxLength(LIMITS.tokenLength, `A bound token can have ${LIMITS.tokenLength} characters at most`),
 );
 
 const RequestToProve = v.object({
@@ -38,7 +42,7 @@ const Call = v.variant('method', [
     audiences: Audiences,
     reason: v.optional(v.string('Expected text')),
   }),
-  v.object({ method: v.literal('bind'), lockId: Id, accessToken: AccessToken }),
+  v.object({ method: v.literal('bind'), lockId: Id, accessToken: TokenToKeep }),
   v.object({ method: v.literal('prove'), lockId: Id, request: RequestToProve }),
   v.object({ method: v.literal('recall'), lockId: Id, proof: v.string() }),
   v.object({ method: v.literal('release'), lockId: Id }),
