@@ -20,7 +20,9 @@ export function mapValues<From, To>(
 
 function hasBigInt(value: Exact): boolean {
   if (typeof value !== 'object' || value === null) return typeof value === 'bigint';
-  return Object.values(value).some(hasBigInt);
+  if (Array.isArray(value)) return value.some(hasBigInt);
+  for (const name in value) if (hasBigInt(value[name] ?? null)) return true;
+  return false;
 }
 
 function toJson(value: Exact): Json {

@@ -55,7 +55,7 @@ export type Span = [role: PartRole, length: number];
 export function decoded(format: FormatName, raw: string, exact: ExactClaims, spans: Span[]): Decoded {
   const parts: Part[] = [];
   let start = 0;
-  for (const [role, length] of spans) {
+  for (const { 0: role, 1: length } of spans) {
     const end = Math.min(start + length, raw.length);
     if (end > start) parts.push({ start, end, role });
     start = end;

@@ -4,10 +4,11 @@ const MAX_REMEMBERED = 64;
 export function memo<Value>(compute: (text: string) => Value): (text: string) => Value {
   const results = new Map<string, Value>();
   return (text) => {
-    if (!results.has(text)) {
-      if (results.size === MAX_REMEMBERED) results.clear();
-      results.set(text, compute(text));
-    }
-    return results.get(text) as Value;
+    const known = results.get(text);
+    if (known !== undefined) return known;
+    if (results.size === MAX_REMEMBERED) results.clear();
+    const value = compute(text);
+    results.set(text, value);
+    return value;
   };
 }

@@ -14,7 +14,8 @@ const sixtetAt = (text: string, at: number): number => SIXTETS[text.charCodeAt(a
 function decodeLeniently(text: string): Uint8Array<ArrayBuffer> {
   const padding = text.indexOf('=');
   const bytes = new Uint8Array(((padding < 0 ? text.length : padding) * 3) >> 2);
-  let [at, filled] = [0, 0];
+  let at = 0;
+  let filled = 0;
   for (; filled + 3 <= bytes.length; at += 4) {
     const group =
       (sixtetAt(text, at) << 18) |

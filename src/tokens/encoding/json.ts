@@ -21,16 +21,16 @@ export function parseExact(text: string): Exact {
   return parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue }) as Exact;
 }
 
-function countMembers(value: Exact): number {
+export function countMembers(value: Exact): number {
   if (typeof value !== 'object' || value === null) return 0;
   const inner = Object.values(value);
-  return inner.reduce<number>((sum, item) => sum + countMembers(item), Array.isArray(value) ? 0 : inner.length);
+  let count = Array.isArray(value) ? 0 : inner.length;
+  for (const item of inner) if (typeof item === 'object') count += countMembers(item);
+  return count;
 }
 
-/** A name that one object in the text has twice, with different values. `value` is what the text parses to. */
-export function repeatedName(text: string, value: Exact): string | null {
-  // Every member has a quote and a colon, so as a rule counting them spares a second, slower parse.
-  if ((text.match(/"\s*:/g)?.length ?? 0) <= countMembers(value)) return null;
+/** A name that one object in the text has twice, with different values. */
+export function repeatedName(text: string): string | null {
   let repeated: string | null = null;
   try {
     parse(text, null, {

@@ -15,6 +15,7 @@ import { readBase64, spareBitsDamage, surplusDamage } from '../encoding/base64.t
 import { readJsonSegment, startsOf } from '../encoding/segment.ts';
 import { JSON_START, run, type TokenFormat } from '../format.ts';
 import { MAX_TOKEN_LENGTH, TOO_LONG } from '../limits.ts';
+import { memo } from '../memo.ts';
 import { NO_PAYLOAD, type Payload, readPayload, STARTS_AS_JSON } from './payload.ts';
 import { JSON_SHAPE, type JsonForm, readJsonForm } from './serialization.ts';
 import { ALGORITHMS, joseName } from './signature.ts';
@@ -111,16 +112,28 @@ function tokenOf(raw: string, spans: Span[], form: Form): JwtToken {
   const { typ, enc } = first.header;
   const isProof = !form.jsonForm && typeof typ === 'string' && /^(?:application\/)?dpop\+jwt$/i.test(typ);
   const type: JwtToken['type'] = typeof enc === 'string' ? 'jwe' : isProof ? 'dpop' : null;
-  // Not a spread: copying this many fields that way takes longer than checking an HMAC.
-  return Object.assign(decoded('jwt', raw, form.payload.claims, spans), form, {
+  const { segments, signatures, payload, jsonForm, damage } = form;
+  const { claims, exact, parts } = decoded('jwt', raw, payload.claims, spans);
+  // No spread: copying this many fields that way takes longer than checking an HMAC.
+  return {
+    format: 'jwt',
     type,
+    raw,
+    claims,
+    exact,
     header: toReportClaims(first.header),
-    damage: raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : form.damage,
-    redacted: form.signatures.every(({ bytes }) => isBlank(bytes)),
-    isWhole: !form.damage && (form.jsonForm !== null || hasFullLength(first)),
+    damage: raw.length > MAX_TOKEN_LENGTH ? TOO_LONG : damage,
+    redacted: signatures.every(({ bytes }) => isBlank(bytes)),
+    isWhole: !damage && (jsonForm !== null || hasFullLength(first)),
+    parts,
+    embedded: null,
     alg: first.alg,
     exactHeader: first.header,
-  });
+    segments,
+    signatures,
+    payload,
+    jsonForm,
+  };
 }
 
 /** Cursors, nonces and session cookies start with `eyJ` too, so a token must show more than that. */
@@ -133,12 +146,28 @@ function isJose({ value, damage }: ReturnType<typeof readJsonSegment>, segments:
   return 'typ' in value || 'kid' in value || Object.keys(readJsonSegment(payload, 0, payload.length).value).length > 0;
 }
 
+const MAX_SHARED_HEADER = 512;
+
+/** An issuer's tokens share their header. Only a sound one with no object in it is kept, as that is quick to copy. */
+const sharedHeader = memo((head) => {
+  const header = readJsonSegment(head, 0, head.length);
+  return header.damage || Object.values(header.value).some((value) => typeof value === 'object') ? null : header;
+});
+
+function readHeader(raw: string, head: string): ReturnType<typeof readJsonSegment> {
+  const shared = head.length > MAX_SHARED_HEADER ? null : sharedHeader(head);
+  // A report hands out the header, and whoever changes it there must not change the next token's.
+  return shared
+    ? { value: { ...shared.value }, bytes: shared.bytes, damage: null }
+    : readJsonSegment(raw, 0, head.length);
+}
+
 function decodeCompact(raw: string, effort?: Effort): JwtToken | null {
   const isTooLong = raw.length > MAX_TOKEN_LENGTH;
   const segments = raw.slice(0, MAX_TOKEN_LENGTH).split('.', isTooLong ? 1 : JWE_ROLES.length + 1);
   const starts = startsOf(segments);
   const [head = '', written = ''] = segments;
-  const header = readJsonSegment(raw, 0, head.length);
+  const header = readHeader(raw, head);
   if (!isJose(header, segments, isTooLong)) return null;
 
   const alg = joseName(header.value.alg);

@@ -84,6 +84,7 @@ async function checkOwnKey(token: JwtToken, signature: Signature): Promise<Signa
 
 /** Words that tell the user which of their keys this is. Empty if they gave only one, and it has no name. */
 export function nameOf(key: Key, files: Key[][]): string {
+  if (files.length === 1 && files[0]?.length === 1 && key.kid === undefined && !key.foundAs) return '';
   const file = files.findIndex((keys) => keys.includes(key));
   const pairs = files[file]?.filter(({ kty, crv }) => kty !== 'oct' && kty === key.kty && crv === key.crv) ?? [];
   const name = typeof key.kid === 'string' ? `with kid ${JSON.stringify(key.kid)}` : '';
@@ -128,8 +129,10 @@ async function checkTrusted(token: JwtToken, signature: Signature, { jwtKeys = [
 
   const name = nameOf(key, files);
   const doubt = hashedHead ? FOR_GRAPH : token.payload.content === 'detached' ? EMPTY : undefined;
-  if (isNamed(key))
-    return { ...unproven('valid', ...(name ? [info('key-matched', `Signed by ${name}.`)] : [])), doubt };
+  if (isNamed(key)) {
+    const findings = name ? [info('key-matched', `Signed by ${name}.`)] : [];
+    return { signature: 'valid', signer: null, findings, doubt };
+  }
   if (named.some(({ kid }) => kid === header.kid)) {
     return badSignature('the key that its kid names', `It is by ${name}. Have its issuer write that kid.`);
   }

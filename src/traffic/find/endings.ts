@@ -26,6 +26,16 @@ const EXTENSION = /\.(?!0x)[a-z\d]{1,5}$/i;
 /** Some formats have slashes of their own. */
 const MAX_SLASHES = 24;
 
+const BETWEEN_BLANKS = { before: /(?<!\S)/y, after: /(?<=[\w-])(?!\S)/y };
+
+/** The usual case, in which `endingsOf` could only give the end of `word`. */
+export function standsAlone(text: string, start: number, word: string): boolean {
+  const { before, after } = BETWEEN_BLANKS;
+  before.lastIndex = start;
+  after.lastIndex = start + word.length;
+  return before.test(text) && after.test(text) && !word.includes('...');
+}
+
 /** The places where a token may end, in order, given that its shape reaches from `start` to `shapeEnd`. */
 export function endingsOf(text: string, start: number, shapeEnd: number): number[] {
   const before = text.slice(Math.max(0, start - LOOK_BEHIND), start);

@@ -1,6 +1,6 @@
 import { shapes } from '../../tokens/formats.ts';
 import { JSON_SHAPE } from '../../tokens/jwt/serialization.ts';
-import { endingsOf } from './endings.ts';
+import { endingsOf, standsAlone } from './endings.ts';
 import type { Span } from './found.ts';
 import { type Reading, read, signatureStart } from './reading.ts';
 
@@ -92,9 +92,12 @@ export function hitAt(text: string, start: number): Hit | null {
   const shapeEnd = start + candidate.length;
   // A token in JSON ends with its brace. Where the whole word is past reading, the start of the glue shows the damage.
   const isJson = candidate.startsWith('{');
-  let reading = isJson ? read(candidate) : (readWord(text, start, shapeEnd) ?? read(text.slice(start, shapeEnd + 2)));
+  let reading =
+    isJson || standsAlone(text, start, candidate)
+      ? read(candidate)
+      : (readWord(text, start, shapeEnd) ?? read(text.slice(start, shapeEnd + 2)));
   if (reading && !isJson && reading.state !== 'whole') reading = withStray(text, start, reading);
-  return reading && { ...reading, start, end: start + reading.raw.length };
+  return reading && { start, end: start + reading.raw.length, ...reading };
 }
 
 /** The soundest reading among the ends that the surrounding text allows. */
