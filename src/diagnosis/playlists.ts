@@ -1,12 +1,12 @@
 // A player resolves the addresses in a playlist against the playlist's path, and leaves its query behind. So a stream
 // whose playlist alone is signed loads, and then fails at its first segment.
 import type { Finding } from '../tokens/report.ts';
-import { error } from '../tokens/verdict.ts';
+import { error, warning } from '../tokens/verdict.ts';
 import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { headerValue, isPreflight } from '../traffic/headers.ts';
 import { parseUrl } from '../traffic/hosts.ts';
-import { wasRefused } from './answer.ts';
+import { wasAccepted, wasRefused } from './answer.ts';
 import type { JudgedSighting } from './diagnosis.ts';
 
 /** How many characters of addresses are remembered. */
@@ -20,10 +20,13 @@ const SEGMENT = /\.(?:ts|m4[sav]|mp[34]|cmf[avt]|aac|ac3|ec3|webm|(?:web)?vtt|ke
 const LISTED = /^[^#\s]\S*|(?<=[:,]URI=")[^"\n]+/gm;
 /** A parameter that may be a signature of a kind that is not known here. */
 const CREDENTIAL = /[?&][^=&]{0,32}(?:sig|token|auth|hmac|policy|hash)/i;
+const CREDENTIAL_HEADER = /sig|token|auth(?!ority)|hmac|api-?key/i;
 
 interface Playlist {
   name: string;
   format: string;
+  /** Whether a segment with no token was served, so that the stream needs none. */
+  isOpen?: boolean;
 }
 
 /** Media is known by its extension anywhere on a server. Any other address counts only if a playlist lists it. */
@@ -40,7 +43,9 @@ export class Playlists {
     const type = headerValue(response.headers, 'content-type') ?? '';
     if (!PLAYLIST.test(url.pathname) && !/mpegurl|dash\+xml/i.test(type)) return;
     const name = detached(url.pathname.slice(url.pathname.lastIndexOf('/') + 1).slice(-MAX_NAME));
-    const playlist = { name, format: token.report.format };
+    // A live playlist is fetched again and again.
+    const known = this.#leadingTo.get(url.origin);
+    const playlist = known?.name === name && known.isOpen ? known : { name, format: token.report.format };
     const body = typeof response.body === 'string' && response.body.startsWith('#EXTM3U') ? response.body : '';
     const listed = (body.match(LISTED) ?? [])
       .slice(0, MAX_LISTED)
@@ -52,16 +57,23 @@ export class Playlists {
   unsigned(url: URL, exchange: Exchange, sent: readonly JudgedSighting[]): Finding[] {
     const { request } = exchange;
     const playlist = this.#leadingTo.get(keyOf(url));
-    if (!playlist || !wasRefused(exchange) || isPreflight(request)) return [];
+    if (!playlist || isPreflight(request)) return [];
     // A cookie of another format is more likely the site's own session.
     const hasToken = sent.some(({ place, report }) => place !== 'cookie' || report.format === playlist.format);
-    if (hasToken || CREDENTIAL.test(url.search) || headerValue(request.headers, 'authorization')) return [];
+    if (hasToken || CREDENTIAL.test(url.search) || request.headers.some(([name]) => CREDENTIAL_HEADER.test(name)))
+      return [];
+    const isKey = url.pathname.endsWith('.key');
+    const isSegment = SEGMENT.test(url.pathname) && !isKey;
+    if (isSegment && wasAccepted(exchange)) playlist.isOpen = true;
+    if (!wasRefused(exchange) || (isSegment && playlist.isOpen)) return [];
     const what = PLAYLIST.test(url.pathname)
       ? 'variant playlist, like the segments after it,'
-      : url.pathname.endsWith('.key')
+      : isKey
         ? 'key'
         : 'segment';
     const message = `The playlist ${playlist.name} is signed, but this ${what} carries no signature: a player does not pass a playlist's query on to what it lists. Sign each address in the playlist, or put a token for the whole stream in a cookie or in the path.`;
-    return [error('unsigned-segment', message)];
+    // A cookie or a parameter that is not known here may be what lets segments through.
+    const isSure = !playlist.isOpen && !/=[^&]{16}/.test(url.search) && !headerValue(request.headers, 'cookie');
+    return [(isSure ? error : warning)('unsigned-segment', message)];
   }
 }

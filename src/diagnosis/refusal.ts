@@ -12,6 +12,7 @@ import { CARRIES_NO_TOKEN, firstSentence } from './wording.ts';
 /** Warnings that explain a refusal once there is one, the likeliest first. */
 const SUSPECTS = [
   'lost-on-redirect',
+  'unsigned-segment',
   'token-mangled',
   'plus-in-query',
   'refresh-token-as-access',

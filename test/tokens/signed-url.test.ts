@@ -1,8 +1,9 @@
+import { createPublicKey } from 'node:crypto';
 import { Storage } from '@google-cloud/storage';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { inspect, redact, sign } from '../../src/index.ts';
-import { matchesPattern } from '../../src/tokens/signed-url/grant.ts';
+import { matchesAny } from '../../src/tokens/signed-url/grant.ts';
 import { call } from '../diagnosis/exchanges.ts';
 import { SAMPLES } from './samples.ts';
 import {
@@ -53,6 +54,8 @@ const URLS = {
   azure: azureUrl(),
 };
 const SIGNATURE = /(?<=(?:Signature|hmac|sig)=)[^&]+/;
+const wrapped = (text: string, width: number, gap = '\n') => text.match(new RegExp(`.{1,${width}}`, 'g')).join(gap);
+const forShell = (url: string) => url.replace(/[?&=*]/g, '\\$&');
 
 describe('with no key', () => {
   test.each([
@@ -93,9 +96,25 @@ describe('with no key', () => {
       JSON.stringify({ url }).replaceAll('&', '\\u0026').replaceAll('=', '\\u003d').replaceAll('/', '\\/'),
       JSON.stringify(JSON.stringify({ url, next: 1 })),
       `https://player.example/?src=${encodeURIComponent(url)}&autoplay=1`,
+      `https://player.example/?src=${url}`,
+      `https://images.example/fit/${encodeURIComponent(url)}`,
+      `ffplay ${forShell(url)}`,
+      `src = '${url.replaceAll('&', '\\x26').replaceAll('=', '\\x3d')}';`,
+      `<p data-film="[&quot;${url.replaceAll('&', '&amp;').replaceAll('=', '&#x3D;')}&quot;]">`,
+      `[${url}](${url})`,
+      `**${url}**`,
+      `1,${url},${url},403,cache=miss`,
+      wrapped(url, 76),
+      wrapped(url, 40, '\r\n> '),
     ]) {
       expect((await only(text)).raw, text).toBe(url);
     }
+  });
+
+  test("Azure's is found in a setting and in a connection string", async () => {
+    const [, query] = URLS.azure.split('?');
+    for (const text of [`SAS=${query}`, `BlobEndpoint=https://account.blob.example/;SharedAccessSignature=${query};`])
+      expect((await only(text)).raw).toBe(query);
   });
 
   test('a token in a parameter of a signed URL is found as well', async () => {
@@ -138,6 +157,8 @@ describe('with a key', () => {
       'a token in the path',
       { url: `https://cdn.example/films/hdntl=${akamai().generateACLToken('%2ffilms%2fa%2f*')}/a/1.ts` },
     ],
+    ['a token with slashes in the path', { url: `https://cdn.example/hdntl=${ACL_TOKEN}/films/a/1.ts` }],
+    ['a query after a last wildcard', { url: `${URLS.custom}&w=1` }],
     ['a token for a path', { url: URLS.path }],
     [
       'a path and its query',
@@ -168,6 +189,17 @@ describe('with a key', () => {
       cloudFrontUrl({ url: 'https://evil.test/.example/a', policy: policyFor('https://*.example/*') }),
       'out-of-scope',
     ],
+    ['a segment that only looks like the token', URLS.acl.replace('/a/', '/b~hmac=0/a/'), 'out-of-scope'],
+    [
+      'a file that only the query names',
+      cloudFrontUrl({ url: 'https://cdn.example/a.mp4?b=.jpg', policy: policyFor('https://cdn.example/*.jpg') }),
+      'out-of-scope',
+    ],
+    [
+      'a host that only the path names, with no scheme',
+      cloudFrontUrl({ url: 'https://evil.test/.example/a', policy: policyFor('*.example/*') }),
+      'out-of-scope',
+    ],
     ['a life of over 7 days', URLS.s3.replace('Expires=600', 'Expires=604801'), 'bad-claim'],
   ])('%s is invalid', async (_, url, code) => {
     const report = await only(url);
@@ -178,6 +210,25 @@ describe('with a key', () => {
     expect((await only(URLS.canned, { jwtKeys: [rsaPair().publicKey] })).verdict).toBe('invalid');
     expect((await only(URLS.acl, { jwtKeys: ['00ff'.repeat(16)] })).verdict).toBe('invalid');
     expect((await only(URLS.acl, { jwtKeys: [RSA.publicKey] })).verdict).toBe('unverified');
+  });
+
+  test('a key that was given for JWTs refutes nothing', async () => {
+    const jwk = { ...createPublicKey(rsaPair().publicKey).export({ format: 'jwk' }), kid: 'login-1' };
+    const jwtKeys = [JSON.stringify({ keys: [jwk] }), 'the secret of the login service'];
+    for (const url of [URLS.canned, URLS.acl]) expect((await only(url, { jwtKeys })).verdict).toBe('unverified');
+  });
+
+  test('a salt is named in the refusal', async () => {
+    const url = `${PLAYLIST}?hdnts=${akamai({ salt: 'pepper' }).generateACLToken('/*')}`;
+    expect((await lastOf({ url })).refusal).toContain('unless the property adds a salt');
+  });
+
+  test('a token for one path gains no other', async () => {
+    const token = akamai({ sessionId: 'a' }).generateURLToken('/a~acl=/*').replace('~hmac', '~url=/a~acl=/*~hmac');
+    const smuggled = await only(`${PLAYLIST}?t=${token}`);
+    expect([smuggled.verdict, codesOf(smuggled)]).toEqual(['unverified', ['ambiguous-field']]);
+    const [moved] = await tokensIn(harOf({ url: URLS.path.replace('example/', 'example\\other/') }), CDN_TRUST);
+    expect(moved.verdict).toBe('invalid');
   });
 
   test('a repeated parameter, or a missing address, leaves it unverified', async () => {
@@ -215,6 +266,11 @@ describe('damage', () => {
     expect(await only(slow)).toMatchObject({ verdict: 'unverified', findings: [{ code: 'scope-unchecked' }] });
   });
 
+  test('the patterns of a scope share one limit on work', () => {
+    const [pattern, path] = [`*${'a'.repeat(8)}b`, 'a'.repeat(2000)];
+    expect([matchesAny([pattern], [path]), matchesAny(Array(64).fill(pattern), [path])]).toEqual([false, null]);
+  });
+
   test('a long address is not copied into each token that goes with it', async () => {
     const tokens = Array.from({ length: 200 }, (_, id) => akamai({ sessionId: `${id}` }).generateURLToken('/a'));
     const body = `#EXTM3U\n${tokens.map((token) => `1.ts?t=${token}`).join('\n')}`;
@@ -232,7 +288,7 @@ describe('damage', () => {
     const textOf = (letters: string) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 7 });
     const property = fc.property(textOf('ab*?'), textOf('ab*'), (pattern, text) => {
       const expression = new RegExp(`^${pattern.replaceAll('?', '.').replaceAll('*', '.*')}$`);
-      return matchesPattern(pattern, text) === expression.test(text);
+      return matchesAny([pattern], [text]) === expression.test(text);
     });
     fc.assert(property, { seed: 1, numRuns: 2000 });
   });
@@ -267,6 +323,9 @@ describe('a 403', async () => {
     { url: upload, method: 'PUT', headers: { 'Content-Type': 'video/mp4' } },
     { url: upload, method: 'OPTIONS', headers: { 'Access-Control-Request-Method': 'PUT' }, status: 204 },
     { url: other, headers: { Cookie }, status: 200 },
+    { url: `https://player.example/?src=${URLS.canned}`, status: 200 },
+    { url: `https://images.example/fit/${encodeURIComponent(URLS.custom)}`, status: 200 },
+    { url: `${azureUrl({ permissions: 'd' })}&comp=lease`, method: 'PUT' },
     { url: `https://stats.example/error?src=${encodeURIComponent(URLS.acl)}&also=${encodeURIComponent(upload)}` },
   ])('is not blamed on a sound token: %#', async (request) => {
     const { findings, tokens } = await lastOf(request);
@@ -298,9 +357,21 @@ describe('a 403', async () => {
     [playlist, { url: 'https://elsewhere.example/1.ts' }],
     [playlist, { url: `${segment}?hdnts=${ACL_TOKEN}` }],
     [playlist, { url: `${segment}?token=opaque` }],
+    [playlist, { url: segment, headers: { 'X-Playback-Token': 'opaque' } }],
     [{ ...playlist, url: PLAYLIST }, { url: segment }],
   ])('is not traced to a playlist without cause: %#', async (first, second) => {
     expect(codesOf(await lastOf(first, second))).toEqual([]);
+  });
+
+  test('is not traced to a playlist whose other segments were served unsigned', async () => {
+    const last = await lastOf(playlist, { url: segment, status: 200 }, playlist, { url: segment.replace('1', '2') });
+    expect(codesOf(last)).toEqual([]);
+  });
+
+  test('is only suspected of a segment that a cookie may authorise', async () => {
+    const { findings, refusal } = await lastOf(playlist, { url: segment, headers: { Cookie: 'edge=opaque' } });
+    expect(findings).toMatchObject([{ code: 'unsigned-segment', severity: 'warning' }]);
+    expect(refusal).toContain('carries no signature');
   });
 
   test('a token counts once for a playlist, its segments and the cookies that it sets', async () => {
@@ -349,6 +420,31 @@ describe('redact', () => {
         const clean = (await redact(text)).text;
         expect(clean).not.toContain(token.slice(-64));
         expect(clean).not.toContain(btoa(token));
+      }
+    },
+  );
+
+  test.each([...Object.values(URLS), inPath, cloudFrontUrl({ privateKey: ECDSA.privateKey })])(
+    'leaves no piece of a wrapped or escaped signature: %#',
+    async (url) => {
+      const pieces = SIGNATURE.exec(url)[0]
+        .replace(/%../g, ' ')
+        .match(/[A-Za-z\d]{10}/g);
+      for (const text of [
+        ...[40, 61, 76, 80].map((width) => `It fails:\n${wrapped(url, width)}\nThanks`),
+        wrapped(url, 60, '\r\n> '),
+        harOf({ body: wrapped(url, 72) }),
+        `ffplay ${forShell(url)}`,
+        harOf({ url: `https://images.example/fit/${encodeURIComponent(url)}` }),
+        btoa(JSON.stringify({ url })),
+      ]) {
+        const clean = (await redact(text)).text;
+        const plain = clean.replace(/\s|>|\\n/g, '') + Buffer.from(clean, 'base64');
+        expect(
+          pieces.filter((piece) => plain.includes(piece)),
+          clean,
+        ).toEqual([]);
+        expect(clean.endsWith('Thanks')).toBe(text.endsWith('Thanks'));
       }
     },
   );

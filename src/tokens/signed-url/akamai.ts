@@ -4,16 +4,17 @@ import { equalBytes } from '@noble/curves/utils.js';
 import { hmac } from '@noble/hashes/hmac.js';
 import { md5, sha1 } from '@noble/hashes/legacy.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { hexToBytes } from '@noble/hashes/utils.js';
+import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import type { JWK } from 'jose';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { memberBytes } from '../key/jwk.ts';
+import { warning } from '../verdict.ts';
 import {
   addressWithout,
   type Field,
   type Grant,
   lacks,
-  matchesPattern,
+  matchesAny,
   pathOf,
   percentDecoded,
   type Source,
@@ -32,8 +33,11 @@ const HASHES = new Map([
 const START = /(?<=^|[/=])(?:ip=[^~&]{1,64}~)?(?:st=[^~&/]{1,20}~)?exp=\d[^~&/]{8,20}~(?:acl|id|data|hmac)=/;
 /** A value may hold a tilde of its own, as in `acl=/~ann/*`. */
 const SEPARATOR = /~(?=(?:ip|st|exp|acl|id|data|hmac)=)/;
-/** Each pattern of an `acl` is matched against the whole path, so only this many are tried. */
-const MAX_PATTERNS = 64;
+/** Whoever holds a token for the path `/a~acl=/*` can write that path into it, and the HMAC still matches. */
+const SMUGGLED = warning(
+  'ambiguous-field',
+  'The token has a url field, which a token signs but never carries. Its acl may be part of a signed path, so get a new one.',
+);
 
 interface Placed {
   text: string;
@@ -87,14 +91,13 @@ function secretOf({ k }: JWK): Uint8Array {
   return /^(?:[\da-f]{2})+$/i.test(text) ? hexToBytes(text) : bytes;
 }
 
-function covers(patterns: string[], { pathname }: URL): boolean | null {
+function covers(patterns: string[], token: string, { pathname }: URL): boolean | null {
   // A token that is a segment of the path is no part of what it covers.
-  const path = pathname.replace(/\/[^/]*~hmac=[\da-f]+(?=\/)/i, '');
-  const paths = [...new Set([pathname, path, percentDecoded(path)])];
-  const results = patterns
-    .slice(0, MAX_PATTERNS)
-    .flatMap((pattern) => paths.map((one) => matchesPattern(pattern, one)));
-  return results.includes(true) || (results.includes(null) || patterns.length > MAX_PATTERNS ? null : false);
+  const path = percentDecoded(pathname);
+  const plain = percentDecoded(token);
+  const start = path.indexOf(`${plain}/`);
+  const rest = start > 0 ? path.slice(0, path.lastIndexOf('/', start - 1)) + path.slice(start + plain.length) : path;
+  return matchesAny(patterns, [...new Set([rest, path, pathname])]);
 }
 
 export function readAkamai(source: Source): Grant | null {
@@ -144,12 +147,14 @@ export function readAkamai(source: Source): Grant | null {
       secondsDamage(raw, expiry) ??
       (signature ? valueDamage(raw, signature, /^[\da-f]{0,64}/i, 'hex', algorithm !== undefined) : lacks(raw, 'hmac')),
     findings: [],
+    doubts: text.includes('~url=') ? [SMUGGLED] : [],
     seal: {
       fits: ({ kty }) => kty === 'oct',
       wanted: "the property's encryption key, in hex",
-      causes: `The token was changed after signing, or signed ${acl ? '' : 'for another path, '}with another key or with a salt.`,
+      isMeant: (key, file) => file.toLowerCase().includes(bytesToHex(secretOf(key))),
+      mismatch: `The signature is not by any of your keys, unless the property adds a salt, which cannot be checked here. Without one, the token was changed, or signed ${acl ? '' : 'for another path or '}with another key.`,
       isBy: signed.length > 0 ? isBy : null,
     },
-    ...(patterns && { covers: (url) => covers(patterns, url) }),
+    ...(patterns && { covers: (url) => covers(patterns, text, url) }),
   };
 }

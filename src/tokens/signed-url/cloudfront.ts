@@ -21,7 +21,7 @@ import {
   type Grant,
   type GrantClaims,
   lacks,
-  matchesPattern,
+  matchesAny,
   type Source,
   secondsDamage,
   secondsIn,
@@ -78,15 +78,23 @@ function readPolicy(raw: string, field: Field): { claims: GrantClaims; damage: D
   };
 }
 
+/** A wildcard stays in its section: the host, the path or the query. Only one at the very end takes in the rest. */
 function covers(resource: string, { protocol, host, pathname, search }: URL): boolean | null {
-  // A wildcard in the host stands for a part of the host, and never reaches into the path.
-  const hosts = /^[^/]*:\/\/([^/]+)\//.exec(resource)?.[1] ?? '*';
+  const hosts = /^[^/]*:\/\/([^/]+)/.exec(resource)?.[1] ?? /^([^/]+)\//.exec(resource)?.[1] ?? '*';
   const query = search
     .slice(1)
     .split('&')
-    .filter((parameter) => parameter !== '' && !OWN_NAME.test(parameter.split('=', 1)[0] ?? ''));
-  const address = `${protocol}//${host}${pathname}${query.length > 0 ? `?${query.join('&')}` : ''}`;
-  return matchesPattern(hosts, host) && matchesPattern(resource, address);
+    .filter((parameter) => parameter !== '' && !OWN_NAME.test(parameter.split('=', 1)[0] ?? ''))
+    .join('&');
+  const file = `${protocol}//${host}${pathname}`;
+  const matches = (pattern: string, text: string) => matchesAny([pattern], [text]);
+  const isHost = matches(hosts, host);
+  if (!isHost) return isHost;
+  const cut = resource.indexOf('\\?');
+  if (cut >= 0) return matches(resource.slice(0, cut), file) && matches(resource.slice(cut + 2), query);
+  // Signers also write the question mark bare, where it is a wildcard as well.
+  if (query !== '' && resource.includes('?')) return matches(resource, `${file}?${query}`);
+  return (query === '' || resource.endsWith('*')) && matches(resource, file);
 }
 
 const rsaKeyOf = memo((json): Promise<CryptoKey> => {
@@ -153,9 +161,12 @@ export function readCloudFront(source: Source): Grant | null {
     seal: {
       fits: ({ kty, crv }) => (isEcdsa(bytes) ? crv === 'P-256' : kty === 'RSA'),
       wanted: 'the public key that Key-Pair-Id names, as PEM',
-      causes: policy
-        ? 'The policy was changed after signing, or signed with another key.'
-        : 'A canned policy signs the exact URL, so it was signed for another address or query, or with another key.',
+      isMeant: ({ kid }) => kid === undefined || kid === keyId?.value,
+      mismatch: `The signature is not by any of your keys. ${
+        policy
+          ? 'The policy was changed after signing, or signed with another key.'
+          : 'A canned policy signs the exact URL, so it was signed for another address or query, or with another key.'
+      }`,
       isBy: signed ? (key) => isSignedBy(key, signed, bytes, isSha256) : null,
     },
     ...(policy && { covers: (url) => covers(String(claims.scope), url) }),

@@ -7,7 +7,7 @@ import { readAzure, readV4 } from './storage.ts';
 
 export const BLANK = 'REDACTED';
 
-const EQUALS = String.raw`(?:=|%(?:25){0,3}3[Dd]|\\{1,4}u003[Dd])`;
+const EQUALS = String.raw`(?:=|%(?:25){0,3}3[Dd]|\\{1,4}(?:u003[Dd]|x3[Dd]|=)|&#(?:x3[Dd]|0?61);)`;
 /** Every signed URL has one of these, in whatever escaping. A text with none costs this one search. */
 export const MARK = new RegExp(
   String.raw`(?:-[Aa]lgorithm|Key-Pair-Id|CloudFront-(?:Signature|Expires))${EQUALS}|Policy${EQUALS}e[wy]|sv${EQUALS}20\d\d-|exp${EQUALS}\d{5}`,

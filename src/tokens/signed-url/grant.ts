@@ -38,8 +38,10 @@ export interface Seal {
   fits(key: JWK): boolean;
   /** What to ask the user for. */
   wanted: string;
-  /** Why else a signature may not match, in a sentence. */
-  causes: string;
+  /** Whether a key, read from this file, may be meant for it. One that was given for a JWT refutes nothing. */
+  isMeant(key: JWK, file: string): boolean;
+  /** What to say when no such key made the signature. */
+  mismatch: string;
   /** Null where the signature covers an address that is not at hand. */
   isBy: ((key: JWK) => boolean | Promise<boolean>) | null;
 }
@@ -56,6 +58,8 @@ export interface Grant {
   damage: Damage | null;
   /** The vendor's rules that the claims break. */
   findings: Finding[];
+  /** Why a good signature would not prove the claims. */
+  doubts?: Finding[];
   /** Absent where only the vendor's service checks signatures. */
   seal?: Seal;
   /** Set where the scope is a pattern, and one token serves many addresses. Null: too hard to tell. */
@@ -102,7 +106,8 @@ export function addressWithout({ address, offset, fields }: Source, own: readonl
   return address.slice(0, address.indexOf('?')) + (others.length > 0 ? `?${others.join('&')}` : '');
 }
 
-export const pathOf = (address: string): string => address.replace(/^[^/]*\/\/[^/?]*/, '');
+/** A browser ends the host at a backslash too. */
+export const pathOf = (address: string): string => address.replace(/^[^/]*\/\/[^/?\\]*/, '');
 
 export function lacks(raw: string, name: string): Damage {
   const message = `The token has no ${name}, and may be cut short after ${raw.length} characters. Copy or send all of it.`;
@@ -137,20 +142,37 @@ export const secondsDamage = (raw: string, field: Parameters<typeof valueDamage>
 export const secondsIn = (text: string | undefined): number | undefined =>
   /^\d{1,15}$/.test(text ?? '') ? Number(text) : undefined;
 
-/** A pattern can be built to make matching quadratic, so it gets this many steps for each character. */
-const STEPS_PER_CHARACTER = 32;
+/** Patterns can be built to make matching quadratic, so a scope gets this many steps for each character, up to a cap. */
+const STEPS_PER_CHARACTER = 64;
+const MAX_STEPS = 1 << 18;
 
-/** `*` stands for any text, `?` for one character, and `\?` for a question mark. Null past the limit on work. */
-export function matchesPattern(pattern: string, text: string): boolean | null {
-  const marks = pattern.match(/\\\?|./gs) ?? [];
-  let [mark, at, star, resume] = [0, 0, -1, 0];
-  for (let steps = STEPS_PER_CHARACTER * (marks.length + text.length); at < text.length; steps--) {
-    if (steps === 0) return null;
-    const wanted = marks[mark];
-    if (wanted === '*') [star, resume] = [mark++, at];
-    else if (wanted === '?' || wanted?.at(-1) === text[at]) [mark, at] = [mark + 1, at + 1];
-    else if (star < 0) return false;
-    else [mark, at] = [star + 1, ++resume];
-  }
-  return marks.slice(mark).every((rest) => rest === '*');
+/**
+ * Whether any pattern matches any text. `*` stands for any text, `?` for one character, and `\?` for a question mark.
+ * Null past the limit on work.
+ */
+export function matchesAny(patterns: string[], texts: string[]): boolean | null {
+  const length = [...patterns, ...texts].reduce((sum, text) => sum + text.length, 0);
+  let steps = Math.min(STEPS_PER_CHARACTER * length, MAX_STEPS);
+  const matches = (marks: string[], text: string): boolean => {
+    let [mark, at, star, resume] = [0, 0, -1, 0];
+    while (at < text.length) {
+      if (steps-- <= 0) return false;
+      const wanted = marks[mark];
+      if (wanted === '*') {
+        if (mark === marks.length - 1) return true;
+        star = mark++;
+        resume = at;
+      } else if (wanted === '?' || wanted?.at(-1) === text[at]) {
+        mark++;
+        at++;
+      } else if (star < 0) return false;
+      else {
+        mark = star + 1;
+        at = ++resume;
+      }
+    }
+    return marks.slice(mark).every((rest) => rest === '*');
+  };
+  const isMatched = patterns.some((pattern) => texts.some((text) => matches(pattern.match(/\\\?|./gs) ?? [], text)));
+  return isMatched || (steps < 0 ? null : false);
 }

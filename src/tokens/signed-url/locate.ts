@@ -9,23 +9,46 @@ const MAX_NESTING = 3;
 /** Each token that is joined to an address holds a copy of it, so a longer address is not joined. */
 const MAX_ADDRESS = 2048;
 const COOKIE = /\bCloudFront-(Expires|Policy|Signature|Key-Pair-Id|Hash-Algorithm)=([^\s;,"'\\]+)/g;
-/** JSON's and HTML's escapes, which are no part of a URL. */
-const ESCAPE = /\\{1,8}(?:u00([2-7][\da-f])|(\/))|&(?:amp;){1,4}|&#(?:0?38|x26);/gi;
+/** The escapes of JSON, scripts, shells and HTML, which are no part of a URL. */
+const ESCAPE =
+  /\\{1,8}(?:(?:u00|x)([2-7][\da-f])|([/?&=*~]))|&(?:amp;){0,4}(?:#x([2-7][\da-f]);|#0?(3[89]|47|61);|(quot;))|&(?:amp;){1,4}/gi;
 /** An apostrophe can stand inside a URL, so it ends one only where it opens or closes a string. */
-const BETWEEN_WORDS = /[\s"<>`]+|\\+[nrt]?|(?<=^|[\s=(,:[])'|'(?=$|[\s,;)\]}>/])/;
+const BETWEEN_WORDS = /[\s"<>`]+|\\+[nrt]?|(?<=^|[\s=(,:[])'|'(?=$|[\s,;)\]}>/])|\]\(|,(?=https?:\/\/)/;
+/** How a vendor's own parameters start. */
+const FIRST = '(?:s[a-z]{1,4}|Expires|Policy|X-(?:Amz|Goog)-[A-Za-z-]{1,24})=';
+/** A query that is the value of a setting, as in Azure's connection strings. */
+const SETTING = new RegExp(`(?<==)${FIRST}[^;]*`);
+/** A signed URL that was put in a parameter with no escaping, as the address of a player's page often has it. */
+const UNESCAPED = new RegExp(
+  String.raw`(?<=[?&][\w.-]{1,32}=)https?://[^?&]{1,${MAX_ADDRESS}}\?(?:${FIRST}|\w{1,32}=(?:ip|st|exp)=)`,
+);
+const ESCAPED_SCHEME = /https?%(?:25){0,3}3A/i;
 
 const unescaped = (text: string): string =>
-  text.replace(
-    ESCAPE,
-    (_, hex?: string, slash?: string) => slash ?? (hex ? String.fromCharCode(Number.parseInt(hex, 16)) : '&'),
-  );
+  text.replace(ESCAPE, (_, hex?: string, mark?: string, entity?: string, decimal?: string, quote?: string) => {
+    const code = decimal ? Number(decimal) : Number.parseInt(hex ?? entity ?? '', 16);
+    return mark ?? (code ? String.fromCharCode(code) : quote ? '"' : '&');
+  });
+
+/** Where the URL that is signed starts, within one that may only carry it. */
+function innerStart(url: string): number {
+  const start = Math.max(0, url.search(UNESCAPED));
+  return MARK.test(url.slice(0, start)) ? 0 : start;
+}
 
 /** The URL in a word, without a label before it or the punctuation of a sentence or a list after it. */
-function urlIn(word: string): string {
-  const start = Math.max(0, word.search(/(?:http|ws)s?:\/\//i));
-  const last = Math.max(start, word.lastIndexOf('='), word.lastIndexOf('&'));
+function urlIn(whole: string): string {
+  const word = (!/\?|~hmac=/.test(whole) && SETTING.exec(whole)?.[0]) || whole;
+  const hmac = word.lastIndexOf('~hmac=');
+  const start = Math.max(innerStart(word), word.search(/(?:http|ws)s?:\/\//i));
+  const last = Math.max(
+    start,
+    word.lastIndexOf('&'),
+    word.indexOf('?'),
+    hmac < 0 ? 0 : Math.max(hmac, word.lastIndexOf('/')),
+  );
   let end = last + word.slice(last).search(/[,|)\]}#]|$/);
-  while (end > last && '.;:!?'.includes(word.charAt(end - 1))) end--;
+  while (end > last && '.;:!?*'.includes(word.charAt(end - 1))) end--;
   return word.slice(start, end);
 }
 
@@ -62,7 +85,11 @@ function inCookies(text: string, around: Surroundings): Located[] {
 function inParameters(url: string, depth: number): Located[] {
   if (depth === MAX_NESTING) return [];
   const values = url.split(/[?&]/).map((parameter) => parameter.slice(parameter.indexOf('=') + 1));
-  const nested = values.filter((value) => /%(?:25){0,3}3F/i.test(value) && MARK.test(value));
+  const nested = values.flatMap((value) => {
+    const start = value.search(ESCAPED_SCHEME);
+    const inner = value.slice(Math.max(0, start));
+    return (start >= 0 || /%(?:25){0,3}3F/i.test(value)) && MARK.test(inner) ? [inner] : [];
+  });
   return nested.flatMap((value) => inWords(percentDecoded(value), {}, depth + 1));
 }
 
@@ -71,7 +98,18 @@ function inWords(text: string, around: Surroundings, depth: number): Located[] {
   return words.flatMap((word) => [...locatedAt(urlIn(word), around), ...inParameters(word, depth)]);
 }
 
-export function locateSignedUrls(text: string, { sentTo: given, base }: Surroundings): Located[] {
+/** A text that is one URL, which a terminal or a mail wrapped: it is whole only once its lines are joined. */
+function unwrapped(text: string): string {
+  if (text.length > MAX_TOKEN_LENGTH || !/^\s*https?:\/\//.test(text) || !text.includes('\n')) return text;
+  const lines = text.split('\n').map((line) => line.replace(/^[ \t>]+/, '').trimEnd());
+  const [first = '', ...rest] = lines.filter(Boolean);
+  const isWhole = (url: string): boolean => readGrant(url)?.grant.damage === null;
+  const joined = lines.join('');
+  return rest.some((line) => /^https?:/.test(line)) || isWhole(first) || !isWhole(joined) ? text : joined;
+}
+
+export function locateSignedUrls(written: string, { sentTo: given, base }: Surroundings): Located[] {
+  const text = written === given ? written : unwrapped(written);
   if (!MARK.test(text)) return [];
   const isOwn = text === given;
   const address = given
@@ -84,7 +122,10 @@ export function locateSignedUrls(text: string, { sentTo: given, base }: Surround
     base: folder && folder.length <= MAX_ADDRESS ? folder : undefined,
   };
   // A request's own URL is taken whole: no text around it has to be told from it.
-  if (isOwn && address) return [...locatedAt(address, around), ...inParameters(text, 0)];
+  if (isOwn && address) {
+    const start = innerStart(address);
+    return [...locatedAt(address.slice(start), start > 0 ? {} : around), ...inParameters(text, 0)];
+  }
   const plain = unescaped(text);
   return [...inCookies(plain, around), ...inWords(plain, around, 0)];
 }

@@ -112,7 +112,9 @@ const PERMISSIONS: Record<string, [letters: RegExp, usual: string]> = {
 function sasMisuse(sas: Record<string, string | undefined>, { method, url }: CarryingRequest): Finding[] {
   const findings: Finding[] = [];
   const [letters, usual] = (Object.hasOwn(PERMISSIONS, method) && PERMISSIONS[method]) || [];
-  if (sas.sr && sas.sp && letters && !letters.test(sas.sp)) {
+  // Leave to delete is also leave to break a lease.
+  const isLease = url.searchParams.get('comp') === 'lease' && sas.sp?.includes('d');
+  if (sas.sr && sas.sp && letters && !letters.test(sas.sp) && !isLease) {
     const message = `The signature permits only "${sas.sp}", and a ${method} needs ${usual}. Sign the URL with that permission.`;
     findings.push(error('wrong-method', message));
   }

@@ -27,19 +27,19 @@ async function checkSignature({ seal }: Grant, { jwtKeys = [] }: Trust): Promise
   if (!seal.isBy) return unproven('unverified', NEEDS_ADDRESS);
   if (jwtKeys.length === 0)
     return unproven('unverified', info('no-key', `To check the signature, give ${seal.wanted}.`));
-  const keys = jwtKeys.flatMap((text) => readTrustedKeys(text).keys).filter(seal.fits);
+  const keys = jwtKeys.flatMap((file) => readTrustedKeys(file).keys.map((key) => ({ key, file })));
   let hasTried = false;
-  for (const key of keys) {
+  for (const { key, file } of keys.filter(({ key }) => seal.fits(key))) {
     try {
       if (await seal.isBy(key)) return unproven('valid');
-      hasTried = true;
+      hasTried ||= seal.isMeant(key, file);
     } catch {
       // A key that cannot be imported says nothing of the signature.
     }
   }
   return hasTried
-    ? unproven('invalid', error('bad-signature', `The signature is not by any of your keys. ${seal.causes}`))
-    : unproven('unverified', warning('no-key', `None of your keys is of this signature's kind. Give ${seal.wanted}.`));
+    ? unproven('invalid', error('bad-signature', seal.mismatch))
+    : unproven('unverified', warning('no-key', `None of your keys is for this signature. Give ${seal.wanted}.`));
 }
 
 function scopeFindings({ type, claims, covers }: Grant, url: URL): Finding[] {
@@ -77,7 +77,7 @@ export async function verifySignedUrl(token: Decoded, trust: Trust): Promise<Ver
     ...grant.findings,
     ...ofScope.filter((one) => one !== TOO_INTRICATE),
   ]);
-  const doubts = [...repeatedFields(grant), ...ofScope.filter((one) => one === TOO_INTRICATE)];
+  const doubts = [...(grant.doubts ?? []), ...repeatedFields(grant), ...ofScope.filter((one) => one === TOO_INTRICATE)];
   return withDoubts({ ...verified, endIsExclusive: grant.type === 'cloudfront' }, doubts);
 }
 

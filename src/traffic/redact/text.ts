@@ -15,6 +15,7 @@ import { readKeys } from './read/keys.ts';
 import { readLines } from './read/lines.ts';
 import { readMarkup } from './read/markup.ts';
 import { readProse } from './read/prose.ts';
+import { readSignedUrls } from './read/signed-urls.ts';
 import { readTable } from './read/table.ts';
 import { Secrets } from './secrets.ts';
 import { detachedSignatures, harmlessForm, signatureIn } from './tokens.ts';
@@ -22,6 +23,7 @@ import { detachedSignatures, harmlessForm, signatureIn } from './tokens.ts';
 /** A text may mix syntaxes, so each reader has its turn. Those that know best where a value ends come first. */
 const READERS: Reader[] = [
   readKeys,
+  readSignedUrls,
   readMultipart,
   readMarkup,
   readTable,
