@@ -109,7 +109,8 @@ const SLOW_TESTS = [
   'test/**/*{command,properties}.test.ts',
   'test/gate/{edge,nginx}.test.ts',
   'test/package/{extension,import-table}.test.ts',
-  'test/tokens/{chain,issuer}.test.ts',
+  'test/tokens/{chain,issuer,siwe}.test.ts',
+  'test/replay/{audit,redact}.test.ts',
 ];
 
 /** Projects with the same `groupOrder` run together, and the lowest first. */
