@@ -25,25 +25,26 @@ const MAX_WIDTH = 132;
 const ENCODED_TEXT = /(?:[I-Za-f][C-HS-Xi-nyz0-3][ABEFIJMNQRUVYZcdghklopstwx014589][\w+/-]){10}/;
 
 /** The runs in unescaped text, wrapped ones too, whatever label stands before them (`base64-`, `header-`, a path). */
-export function* base64In(whole: string, from = 0, to = whole.length): Generator<Base64Run> {
-  if (to - from < SHORTEST_RUN) return;
+export function base64In(whole: string, from = 0, to = whole.length): Base64Run[] {
+  const runs: Base64Run[] = [];
+  if (to - from < SHORTEST_RUN) return runs;
   const text = whole.slice(0, to);
-  const firstLines = new RegExp(FIRST_LINE);
-  firstLines.lastIndex = from;
-  for (let match = firstLines.exec(text); match; match = firstLines.exec(text)) {
-    const first = { start: match.index, end: firstLines.lastIndex };
+  FIRST_LINE.lastIndex = from;
+  for (let match = FIRST_LINE.exec(text); match; match = FIRST_LINE.exec(text)) {
+    const first = { start: match.index, end: FIRST_LINE.lastIndex };
     const lines = [first, ...linesAfter(text, first)];
     PADDING.lastIndex = lines.at(-1)?.end ?? first.end;
     PADDING.test(text);
     const end = PADDING.lastIndex;
-    firstLines.lastIndex = end;
+    FIRST_LINE.lastIndex = end;
 
     const joined = lines.map((line) => text.slice(line.start, line.end)).join('');
     const textAt = joined.search(ENCODED_TEXT);
     if (textAt < 0) continue;
     first.start += textAt % 4;
-    yield { start: first.start, end, lines, plain: decodeRun(joined.slice(textAt % 4)) };
+    runs.push({ start: first.start, end, lines, plain: decodeRun(joined.slice(textAt % 4)) });
   }
+  return runs;
 }
 
 /** Wrapped lines are equally long, but for the first, which may follow a name, and the last. */

@@ -1,6 +1,8 @@
+import type { Surroundings } from '../../tokens/format.ts';
 import { detached } from '../bounded-map.ts';
 import { bodyAsText } from '../bytes.ts';
 import type { Body, Exchange, Header, HttpRequest } from '../exchange.ts';
+import { isNamed } from '../headers.ts';
 import type { Found, Place, Sighting } from './found.ts';
 import { findInText, locateInText } from './text.ts';
 
@@ -9,98 +11,99 @@ type Side = Sighting['side'];
 /** Keeps a value from running on into the next. */
 export const COOKIE_SEPARATOR = ';\n';
 
-export function isCookieHeader([name]: Header): boolean {
-  return /^(?:set-)?cookie$/i.test(name);
-}
+export const isCookieHeader = (header: Header): boolean => isNamed(header, 'cookie') || isNamed(header, 'set-cookie');
 
 /** Every token in an exchange, once for each place where it stands: the request's first. */
 export function findInExchange({ request, response, messages }: Exchange): Sighting[] {
-  const sightings = [
-    findInRequest(request),
-    findInHeaders(response?.headers ?? [], 'response', request.url),
-    findInBody(response?.body ?? null, 'response', 'body', request.url),
-    ...messages.map(({ direction, data, at }) =>
-      findInBody(data, direction === 'sent' ? 'request' : 'response', 'message').map((sighting) =>
-        at === null ? sighting : { ...sighting, at },
-      ),
-    ),
-  ];
-  return sightings.flat();
+  const all = findInRequest(request);
+  if (response) {
+    addHeaders(all, response.headers, 'response', request.url);
+    addBody(all, response.body, 'response', 'body', request.url);
+  }
+  for (const { direction, data, at } of messages) {
+    const inMessage: Sighting[] = [];
+    addBody(inMessage, data, direction === 'sent' ? 'request' : 'response', 'message');
+    for (const sighting of inMessage) all.push(at === null ? sighting : { ...sighting, at });
+  }
+  return all;
 }
 
 export function findInRequest({ url, headers, body }: HttpRequest): Sighting[] {
+  const all: Sighting[] = [];
+  addUrl(all, url);
   // HTTP/2's :path only repeats the URL.
-  const own = headers.filter(([name, value]) => name !== ':path' || !url.includes(value));
-  return [...findInUrl(url), ...findInHeaders(own, 'request', url), ...findInBody(body, 'request', 'body')];
+  const own = headers.filter((header) => header[0] !== ':path' || !url.includes(header[1]));
+  addHeaders(all, own, 'request', url);
+  addBody(all, body, 'request', 'body');
+  return all;
 }
 
-function sightingsOf<Token extends Pick<Found, 'raw' | 'name' | 'prefixes'>>(
+// These add to one list. Most places hold no token, and joining a list from each would cost more than searching them.
+
+function add<Token extends Pick<Found, 'raw' | 'name' | 'prefixes'>>(
+  all: Sighting[],
   found: Token[],
   side: Side,
   place: Place,
-  nameOf = (token: Token) => token.name,
-): Sighting[] {
+  nameOf?: (token: Token) => string,
+): void {
   // A playlist repeats one token on every line, and once is enough.
-  const distinct = new Map<string, Sighting>();
+  const seen = found.length > 1 ? new Set<string>() : null;
   for (const token of found) {
-    const name = detached(nameOf(token));
-    const key = `${name}\n${token.raw}`;
-    if (!distinct.has(key)) distinct.set(key, { raw: token.raw, prefixes: token.prefixes, side, place, name });
+    const { raw, prefixes } = token;
+    const name = detached(nameOf ? nameOf(token) : token.name);
+    if (seen?.has(`${name}\n${raw}`)) continue;
+    seen?.add(`${name}\n${raw}`);
+    all.push({ raw, prefixes, side, place, name });
   }
-  return [...distinct.values()];
 }
 
-function findInUrl(url: string): Sighting[] {
+function addUrl(all: Sighting[], url: string): void {
   const [, path = '', query = '', fragment = ''] = /^([^?#]*)([^#]*)(.*)$/s.exec(url) ?? [];
-  const inQuery = query
-    .slice(1)
-    .split('&')
-    .flatMap((parameter) => {
+  for (const [index, token] of locateInText(url, { sentTo: url }).entries()) {
+    add(all, [token], 'request', query === '' || (index === 0 && path.includes(token.raw)) ? 'path' : 'query');
+  }
+  const inQuery: Found[] = [];
+  for (const parameter of query.slice(1).split('&')) {
+    for (const found of findInText(parameter)) {
       const name = /^([^=]{0,128})=/.exec(parameter)?.[1] ?? '';
-      return findInText(parameter).map((found) => ({ ...found, name: found.start > name.length ? name : '' }));
-    });
-  const located = locateInText(url, { sentTo: url });
-  return [
-    ...located.flatMap((token, index) =>
-      sightingsOf([token], 'request', query === '' || (index === 0 && path.includes(token.raw)) ? 'path' : 'query'),
-    ),
-    ...sightingsOf(findInText(path), 'request', 'path'),
-    ...sightingsOf(inQuery, 'request', 'query'),
-    ...sightingsOf(findInText(fragment), 'request', 'fragment'),
-  ];
+      inQuery.push({ ...found, name: found.start > name.length ? name : '' });
+    }
+  }
+  add(all, findInText(path), 'request', 'path');
+  add(all, inQuery, 'request', 'query');
+  add(all, findInText(fragment), 'request', 'fragment');
 }
 
 /** `url` is that of the request. */
-function findInHeaders(headers: Header[], side: Side, url: string): Sighting[] {
+function addHeaders(all: Sighting[], headers: Header[], side: Side, url: string): void {
   const around = side === 'request' ? { sentTo: url } : { base: url };
-  // A server's nonce is opaque (RFC 9449, section 8), whatever it looks like.
-  const plain = headers.flatMap((header) =>
-    isCookieHeader(header) || /^dpop-nonce$/i.test(header[0])
-      ? []
-      : sightingsOf(
-          [...findInText(header[1]), ...locateInText(header[1], header[1] === url ? {} : around)],
-          side,
-          'header',
-          () => header[0],
-        ),
-  );
+  const cookieLines: string[] = [];
+  for (const header of headers) {
+    const value = header[1];
+    if (isCookieHeader(header)) cookieLines.push(value);
+    // A server's nonce is opaque (RFC 9449, section 8), whatever it looks like.
+    else if (!isNamed(header, 'dpop-nonce')) {
+      add(all, everyToken(value, value === url ? {} : around), side, 'header', () => header[0]);
+    }
+  }
+  if (cookieLines.length === 0) return;
   // The parts of a split cookie can stand in several headers.
-  const cookies = headers
-    .filter(isCookieHeader)
-    .map(([, value]) => value)
-    .join(COOKIE_SEPARATOR);
+  const cookies = cookieLines.join(COOKIE_SEPARATOR);
   const nameOf = ({ start, carrier, name }: Found): string =>
     /(?:^|;)\s*([^\s=;]+)=[^;]*$/.exec(cookies.slice(0, carrier?.[0]?.start ?? start).slice(-512))?.[1] ?? name;
-  return [
-    ...plain,
-    ...sightingsOf(findInText(cookies), side, 'cookie', nameOf),
-    ...sightingsOf(locateInText(cookies, around), side, 'cookie'),
-  ];
+  add(all, findInText(cookies), side, 'cookie', nameOf);
+  add(all, locateInText(cookies, around), side, 'cookie');
 }
 
-function findInBody(body: Body | null, side: Side, place: Place, url?: string): Sighting[] {
-  if (body === null) return [];
+function addBody(all: Sighting[], body: Body | null, side: Side, place: Place, url?: string): void {
+  if (body === null) return;
   const { text } = bodyAsText(body);
-  const base = text.startsWith('#EXTM3U') ? url : undefined;
-  return sightingsOf([...findInText(text), ...locateInText(text, { base })], side, place);
+  add(all, everyToken(text, { base: text.startsWith('#EXTM3U') ? url : undefined }), side, place);
+}
+
+function everyToken(text: string, around: Surroundings) {
+  const found = findInText(text);
+  const located = locateInText(text, around);
+  return located.length > 0 ? [...found, ...located] : found;
 }

@@ -1,6 +1,6 @@
 import type { Surroundings } from '../../tokens/format.ts';
 import { formats } from '../../tokens/formats.ts';
-import { detached } from '../bounded-map.ts';
+import { BoundedMap, detached } from '../bounded-map.ts';
 import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
 import { type Hit, rankOf, scan, scanJson } from './scan.ts';
@@ -23,15 +23,35 @@ interface Ranked extends Found {
   rank: number;
 }
 
+// A capture repeats its headers in request after request. A text with no token is worth keeping only if it is short.
+const searched = new BoundedMap<readonly Found[]>(1 << 19);
+const MAX_KEPT = 1 << 13;
+const MAX_KEPT_WITHOUT_TOKEN = 160;
+
 /** Every token in a text, in order, each time that it stands there. */
 export function findInText(text: string): Found[] {
-  return findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+  if (text.length < SHORTEST_TOKEN) return [];
+  if (text.length > MAX_KEPT) return search(text);
+  const known = searched.get(text);
+  if (known) return known.slice();
+  const found = search(detached(text));
+  if (found.length > 0 || text.length <= MAX_KEPT_WITHOUT_TOKEN) searched.set(text, found.slice());
+  return found;
 }
 
+const search = (text: string): Found[] => findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+
+type Whole = Pick<Found, 'raw' | 'name' | 'prefixes'>;
+const LOCATING = formats.filter(({ locate }) => locate);
+
 /** The tokens that `findInText` leaves alone, as they sign the text around them: signed URLs. */
-export function locateInText(text: string, around: Surroundings = {}): Pick<Found, 'raw' | 'name' | 'prefixes'>[] {
-  const located = formats.flatMap((format) => format.locate?.(text, around) ?? []);
-  return located.map(({ raw, name }) => ({ raw: detached(raw), name, prefixes: [] }));
+export function locateInText(text: string, around: Surroundings = {}): Whole[] {
+  const located: Whole[] = [];
+  for (const format of LOCATING) {
+    for (const { raw, name } of format.locate?.(text, around) ?? [])
+      located.push({ raw: detached(raw), name, prefixes: [] });
+  }
+  return located;
 }
 
 /** `depth` counts the layers of base64 around the text. */
@@ -62,9 +82,11 @@ function findFrom(text: string, start: number, end: number, depth: number): Rank
 
 function findInWindow(text: string, depth: number): Ranked[] {
   const found = findInOnePlace(text, depth);
+  const cookies = numberedCookies(text);
+  if (cookies.length === 0) return found;
   const ranks = new Map(found.map(({ end, rank }) => [end, rank]));
   // Cookies are joined before they are unescaped, as a split can fall inside an escape.
-  const split = numberedCookies(text).flatMap((values) =>
+  const split = cookies.flatMap((values) =>
     findInOnePlace(values.map(({ start, end }) => text.slice(start, end)).join(''), depth).flatMap((token) => {
       const parts = spansIn(values, token);
       const carrier = token.carrier?.flatMap((span) => spansIn(values, span));
@@ -112,13 +134,7 @@ function findInOnePlace(written: string, depth: number): Ranked[] {
 function findInUnescaped(written: string, { text, startOf, endOf }: Unescaped, depth: number): Ranked[] {
   const asWritten = ({ start, end }: Span): Span => ({ start: startOf(start), end: endOf(end) });
   const single = scan(text);
-  // The wrapped strings of a token in JSON are no tokens of their own.
-  const inJson = single.filter(({ raw }) => raw.startsWith('{'));
-  const wrapped = outside(
-    unwrap(text, single, (end) => fillsLine(written, endOf(end))),
-    inJson,
-  );
-  const hits = [...wrapped, ...outside(single, wrapped)].sort(byStart);
+  const hits = withWrapped(text, single, (end) => fillsLine(written, endOf(end)));
   const plain = hits.map((hit: Hit): Ranked => {
     const span = asWritten(hit);
     const prefixes = hit.format === 'arianee' ? prefixesOf(text.slice(0, hit.start), written.slice(0, span.start)) : [];
@@ -127,17 +143,27 @@ function findInUnescaped(written: string, { text, startOf, endOf }: Unescaped, d
   if (depth === MAX_BASE64_DEPTH) return plain;
 
   // Only between the tokens: their own parts are base64 too.
-  const encoded = [{ end: 0 }, ...hits].flatMap(({ end: from }, index) =>
-    [...base64In(text, from, hits[index]?.start)].flatMap((run) => {
+  const encoded: Ranked[] = [];
+  for (let index = 0; index <= hits.length; index++) {
+    for (const run of base64In(text, index > 0 ? hits[index - 1]?.end : 0, hits[index]?.start)) {
       const place = spanInRun(run);
-      return findAtDepth(run.plain, depth + 1).map((token): Ranked => {
+      for (const token of findAtDepth(run.plain, depth + 1)) {
         const span = asWritten(place(token));
         const name = token.name || nameBefore(text, run.start);
-        return { ...token, ...span, parts: [span], carrier: [asWritten(run)], name };
-      });
-    }),
-  );
+        encoded.push({ ...token, ...span, parts: [span], carrier: [asWritten(run)], name });
+      }
+    }
+  }
   return encoded.length === 0 ? plain : [...plain, ...encoded].sort(byStart);
+}
+
+function withWrapped(text: string, single: Hit[], endsFlush: (end: number) => boolean): Hit[] {
+  const joined = unwrap(text, single, endsFlush);
+  if (joined.length === 0) return single;
+  // The wrapped strings of a token in JSON are no tokens of their own.
+  const inJson = single.filter(({ raw }) => raw.startsWith('{'));
+  const wrapped = outside(joined, inJson);
+  return [...wrapped, ...outside(single, wrapped)].sort(byStart);
 }
 
 function nameBefore(text: string, start: number): string {

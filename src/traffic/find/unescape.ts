@@ -82,6 +82,7 @@ function percentDecoded(written: string): string {
 
 /** One layer. It gives back `outer` itself when there is nothing to undo. */
 function peel(outer: Unescaped, escapes: RegExp, undo = meaningOf): Unescaped {
+  if (outer.text.search(escapes) < 0) return outer;
   // After the nth escape, `positions[n]` in the new text lies `shifts[n]` further on in the outer one.
   const positions = [0];
   const shifts = [0];

@@ -15,6 +15,7 @@ const MAX_GLUE = 64;
 
 /** The tokens in unescaped text that are wrapped over several lines. `hits` are those found in one piece. */
 export function unwrap(text: string, hits: readonly Hit[], fillsLine: (end: number) => boolean): Hit[] {
+  if (!MAY_BE_WRAPPED.test(text)) return [];
   const wrapped: Hit[] = [];
   const budget = { left: LEAST_WORK + WORK_FACTOR * text.length };
   for (const chain of chainsIn(text, hits)) {
@@ -117,6 +118,7 @@ const IS_CHAR = new RegExp(CHAR);
 const LONG_RUN = new RegExp(`${CHAR}{16}`, 'g');
 /** Pasting into a one-line field turns each break into a space, so runs this long are also joined over a space. */
 const MIN_BEFORE_SPACE = 32;
+const MAY_BE_WRAPPED = new RegExp(`[\\r\\n\\u2028]|${BLANK}(?<=${CHAR}{${MIN_BEFORE_SPACE}}.)`);
 const LOOK_BACK = new RegExp(`(?<=(${CHAR}{1,15})${LINE_BREAK})`, 'dy');
 
 /** Runs that follow each other line after line. A token already found is not joined to what comes before it. */
