@@ -4,7 +4,7 @@ import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { placeName } from '../traffic/find/found.ts';
 import { headerValue } from '../traffic/headers.ts';
-import { parseUrl } from '../traffic/hosts.ts';
+import { urlOf } from '../traffic/hosts.ts';
 import { wasAccepted } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { isAccessTokenName, managesTokens } from './purpose.ts';
@@ -59,7 +59,7 @@ function credentialOf({ request, response }: Exchange, sent: readonly JudgedSigh
   const tokens = sent.filter(({ report }) => !schemeOfProof(report));
   const authorization = headerValue(request.headers, 'authorization') ?? '';
   if (/^(?!basic |confirmation )(?:\w+ +)?\S{8}/i.test(authorization)) {
-    const [written = ''] = authorization.split(',', 1);
+    const written = authorization.includes(',') ? authorization.slice(0, authorization.indexOf(',')) : authorization;
     const token = tokens.find(({ raw }) => written.includes(raw))?.raw ?? written.slice(written.indexOf(' ') + 1);
     return {
       token,
@@ -74,8 +74,8 @@ function credentialOf({ request, response }: Exchange, sent: readonly JudgedSigh
 }
 
 function addressOf({ request }: Exchange): Pick<Accepted, 'method' | 'host' | 'path'> {
-  const { host = '', pathname = '' } = parseUrl(request.url) ?? {};
-  return { method: request.method, host: detached(host), path: detached(pathname.slice(0, MAX_PATH)) };
+  const { host = '', pathname = '' } = urlOf(request) ?? {};
+  return { method: request.method, host, path: pathname.slice(0, MAX_PATH) };
 }
 
 /** Where each token was accepted, so that a refusal is never blamed on what did not matter there. */
@@ -98,7 +98,8 @@ export class Acceptances {
     if (isKnown || (here.length > 0 && history.accepted.length >= MAX_ADDRESSES)) return [];
     const faults = findings.map(faultOf);
     const gaveAccess = credential.isInAccessPlace && !managesTokens(address.path);
-    history.accepted.push({ ...address, at, form: detached(credential.form), gaveAccess, faults });
+    const [host, path, form] = [detached(address.host), detached(address.path), detached(credential.form)];
+    history.accepted.push({ method: address.method, host, path, at, form, gaveAccess, faults });
     this.#histories.charge(address.path.length + faults.join().length);
     return [...history.waiting];
   }

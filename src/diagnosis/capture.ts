@@ -80,8 +80,8 @@ export async function inspectCapture(
   await inBatches(byTime, examineAt, (examined, index) => {
     const { request, response } = examined.exchange;
     isStripped &&= isStrippedHar({ creator: capture.creator, exchanges: [examined.exchange] });
-    const places = examined.sightings.map(({ verified, side, place, name, at: time = now, isExcused }) => {
-      const entry = ledger.add(verified);
+    const places = examined.sightings.map(({ side, place, name, at: time, isExcused }, position) => {
+      const entry = ledger.add(examined.verified[position] as Verified);
       // Wherever else it was sent too late, that request has an error of its own.
       if (isExcused) entry.isExcused = true;
       const event = side === 'request' ? 'sent' : 'received';
@@ -91,11 +91,11 @@ export async function inspectCapture(
     const { findings, refusal, pair, revises } = conclude(examined, trail, index);
     for (const earlier of revises) revised.add(earlier);
     const tokens = [...new Set(places.map(({ token }) => token))];
-    const when = { status: response?.status ?? null, at: toIso(examined.at) ?? '' };
     requests[index] = {
       method: request.method,
       url: request.url,
-      ...when,
+      status: response?.status ?? null,
+      at: toIso(examined.at) ?? '',
       tokens,
       places,
       findings,

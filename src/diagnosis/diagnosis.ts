@@ -8,6 +8,7 @@ import { isRefused } from './wording.ts';
 // Every result here is plain data, so that it can cross a worker boundary.
 
 export interface JudgedSighting extends Omit<Sighting, 'prefixes'> {
+  at: number;
   /** Judged when it was sent. Its `raw` also holds a signed prefix, where the token has one. */
   report: Report;
   /** It has expired, and stands where that is allowed. */

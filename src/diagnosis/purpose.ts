@@ -66,7 +66,10 @@ export class Purposes {
     if (!response) return;
     const { body, headers } = response;
     const small = typeof body === 'string' && body.length <= MAX_TOKEN_RESPONSE ? body : '';
-    const issued = Array.from(`${headerValue(headers, 'location') ?? ''} ${small}`.matchAll(ISSUED), (match) => ({
+    const location = headerValue(headers, 'location');
+    const text = location === undefined ? small : `${location} ${small}`;
+    if (text.search(ISSUED) < 0) return;
+    const issued = Array.from(text.matchAll(ISSUED), (match) => ({
       purpose: match[1]?.toLowerCase() as Purpose,
       token: match[2]?.replaceAll('\\/', '/') ?? '',
     }));

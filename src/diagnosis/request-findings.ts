@@ -71,13 +71,16 @@ function firstExpiry({ expiresAt, embedded }: Report): number {
 /** About the way that the tokens in `sent` travel. */
 export function transportFindings({ url, headers }: HttpRequest, sent: readonly JudgedSighting[]): Finding[] {
   const findings: Finding[] = [];
-  const target = parseUrl(url);
-  if (target && sent.length > 0 && /^(?:http|ws):/.test(target.protocol) && !isLoopback(target.hostname)) {
-    const message = `A token goes to ${target.host} over plain HTTP, where anyone on the way can copy it. Use HTTPS.`;
+  const plain = sent.length > 0 && !url.startsWith('https:') && parseUrl(url);
+  if (plain && /^(?:http|ws):/.test(plain.protocol) && !isLoopback(plain.hostname)) {
+    const message = `A token goes to ${plain.host} over plain HTTP, where anyone on the way can copy it. Use HTTPS.`;
     findings.push(warning('plain-http', message));
   }
 
-  if (sent.some(({ place, raw }) => place === 'query' && raw.includes('+')) && hasBarePlus(target?.search ?? '')) {
+  if (
+    sent.some(({ place, raw }) => place === 'query' && raw.includes('+')) &&
+    hasBarePlus(parseUrl(url)?.search ?? '')
+  ) {
     findings.push(
       warning(
         'plus-in-query',
@@ -86,8 +89,7 @@ export function transportFindings({ url, headers }: HttpRequest, sent: readonly 
     );
   }
 
-  const referer = parseUrl(headerValue(headers, 'referer') ?? '');
-  if (referer?.origin !== target?.origin && sent.some(isInReferer)) {
+  if (sent.some(isInReferer) && parseUrl(headerValue(headers, 'referer') ?? '')?.origin !== parseUrl(url)?.origin) {
     const message =
       "The Referer header gives a token in the page's address to another origin. Set a stricter Referrer-Policy, or keep the token out of the address.";
     findings.push(warning('token-in-referer', message));

@@ -6,16 +6,18 @@ import { BoundedMap, detached } from '../traffic/bounded-map.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import { placeName } from '../traffic/find/found.ts';
 import { headerValue } from '../traffic/headers.ts';
-import { parseUrl } from '../traffic/hosts.ts';
+import { parseUrl, urlOf } from '../traffic/hosts.ts';
+import { joined } from '../traffic/lists.ts';
 import { Acceptances } from './acceptances.ts';
 import { wasRefused } from './answer.ts';
 import type { ExchangeId, JudgedSighting } from './diagnosis.ts';
 import { Playlists } from './playlists.ts';
 import { Purposes } from './purpose.ts';
 
-/** How many characters of tokens, and of URLs, are remembered. */
+/** How many characters of tokens, of URLs and of hosts are remembered. */
 const TOKEN_MEMORY = 4 << 20;
 const REDIRECT_MEMORY = 1 << 20;
+const HOST_MEMORY = 1 << 17;
 const MAX_SITES = 8;
 /** A later request to the same address is not the redirect being followed. */
 const FOLLOW_MS = 60_000;
@@ -39,19 +41,20 @@ export class Trail {
   readonly #playlists = new Playlists();
   readonly #memories = schemes.map((scheme) => scheme.createMemory());
   readonly #sites = new BoundedMap<string[]>(TOKEN_MEMORY);
+  readonly #siteOf = new BoundedMap<string>(HOST_MEMORY);
   readonly #redirects = new BoundedMap<Redirect>(REDIRECT_MEMORY);
 
   /** `sent` holds the tokens of the request. */
   follow(exchange: Exchange, sent: readonly JudgedSighting[], id: ExchangeId): Finding[] {
-    const url = parseUrl(exchange.request.url);
+    const url = urlOf(exchange.request);
     if (!url) return [];
     const checked = { exchange, sent, wasRefused: wasRefused(exchange) };
-    const findings = [
-      ...this.#memories.flatMap((recall) => recall(checked, id)),
-      ...this.#lostOnRedirect(url, exchange, sent),
-      ...this.#severalSites(url, sent),
-      ...this.#playlists.unsigned(url, exchange, sent),
-    ];
+    const findings = joined([
+      ...this.#memories.map((recall) => recall(checked, id)),
+      this.#lostOnRedirect(url, exchange, sent),
+      this.#severalSites(url, sent),
+      this.#playlists.unsigned(url, exchange, sent),
+    ]);
     this.#playlists.note(url, exchange, sent);
     this.#noteRedirect(url, exchange, sent);
     this.purposes.note(exchange);
@@ -60,15 +63,16 @@ export class Trail {
 
   #severalSites({ hostname }: URL, sent: readonly JudgedSighting[]): Finding[] {
     if (sent.length === 0) return [];
-    const site = getDomain(hostname, { allowPrivateDomains: true }) ?? hostname;
-    return sent.flatMap((sighting) => {
+    const site = this.#siteOf.get(hostname) ?? this.#siteOf.set(hostname, detached(siteOf(hostname)));
+    const ofEach = sent.map((sighting) => {
       const sites = this.#sites.get(sighting.raw) ?? this.#sites.set(sighting.raw, []);
-      if (!sites.includes(site) && sites.length < MAX_SITES) sites.push(detached(site));
+      if (!sites.includes(site) && sites.length < MAX_SITES) sites.push(site);
       if (sites[0] === site) return [];
       const others = sites.filter((other) => other !== site).join(', ');
       const message = `The token in ${placeName(sighting)} goes to ${site}, and was also sent to ${others}. Each site could use it at the others: give each its own token.`;
       return [warning('several-sites', message)];
     });
+    return joined(ofEach);
   }
 
   #noteRedirect(url: URL, { response, sentAt, duration = 0 }: Exchange, sent: readonly JudgedSighting[]): void {
@@ -112,6 +116,8 @@ export class Trail {
     return [(response && response.status < 400 ? info : warning)('lost-on-redirect', message)];
   }
 }
+
+const siteOf = (hostname: string): string => getDomain(hostname, { allowPrivateDomains: true }) ?? hostname;
 
 function addressOf({ origin, pathname, search }: URL): string {
   return origin + pathname + search;

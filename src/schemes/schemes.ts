@@ -19,6 +19,6 @@ export const schemeDemandingNonce = (response: HttpResponse): ProofScheme | unde
 
 /** Settles the signature of each proof that depends on the tokens beside it. Any other token stays as it is. */
 export function settleAmong(tokens: readonly Verified[]): (token: Verified) => Verified {
-  const settlers = schemes.flatMap((scheme) => scheme.settleAmong?.(tokens) ?? []);
-  return (token) => settlers.reduce((settled, settle) => settle(settled), token);
+  const settlers = schemes.map((scheme) => scheme.settleAmong?.(tokens));
+  return (token) => settlers.reduce((settled, settle) => settle?.(settled) ?? settled, token);
 }

@@ -110,7 +110,7 @@ export function createMemory(): (checked: CheckedExchange) => Finding[] {
 }
 
 export function settleAmong(tokens: readonly Verified[]): (token: Verified) => Verified {
-  const named = new Set(tokens.flatMap((token) => bindingOf(token) ?? []).map(({ keyId }) => keyId));
+  const named = new Set(tokens.filter(bindingOf).map((token) => bindingOf(token)?.keyId));
   return (token) => {
     if (named.size === 0 || !isConfirmationToken(token) || token.signature !== 'unverified' || !token.signer)
       return token;

@@ -24,7 +24,7 @@ interface Ranked extends Found {
 }
 
 // A capture repeats its headers in request after request. A text with no token is worth keeping only if it is short.
-const searched = new BoundedMap<readonly Found[]>(1 << 19);
+const searched = new BoundedMap<readonly Found[]>(1 << 17);
 const MAX_KEPT = 1 << 13;
 const MAX_KEPT_WITHOUT_TOKEN = 160;
 
