@@ -72,7 +72,7 @@ export interface Progress {
 /** A bar on standard error, drawn only on a terminal and only once the work has taken a while. */
 export function createProgress(label: string, stream: NodeJS.WriteStream = process.stderr): Progress {
   const isShown = stream.isTTY && process.env.TERM !== 'dumb';
-  let nextDraw = performance.now() + QUIET_MS;
+  let nextDraw = isShown ? performance.now() + QUIET_MS : 0;
   let isDrawn = false;
   const bar =
     (name: string, amount: (done: number, total: number) => string): Progress['update'] =>

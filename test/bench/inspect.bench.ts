@@ -37,10 +37,10 @@ const LOOP = saved(
 );
 
 /** Certificates that Node is told to load at its start would add the same to both sides, and flatter the ratio. */
-const { NODE_EXTRA_CA_CERTS: _, NODE_OPTIONS: __, ...env } = process.env;
+const { NODE_EXTRA_CA_CERTS, NODE_OPTIONS: _, ...PLAIN } = process.env;
 
 /** Milliseconds of processor time, on all threads, of a run that must print `valid` so many times. */
-async function msOf(args: string[], valid: number) {
+async function msOf(args: string[], valid: number, env = PLAIN) {
   const path = join(folder, 'output');
   const stdout = openSync(path, 'w');
   const { status, output } = spawnSync(process.execPath, ['--require', METER, ...args], {
@@ -72,6 +72,16 @@ try {
     () => msOf([CLI, 'inspect', token, '--jwt-key', key], 1),
     () => msOf([EMPTY], 0),
   );
+  if (NODE_EXTRA_CA_CERTS) {
+    const env = { ...PLAIN, NODE_EXTRA_CA_CERTS };
+    await compare(
+      'The same, with NODE_EXTRA_CA_CERTS on both sides',
+      'ms',
+      15,
+      () => msOf([CLI, 'inspect', token, '--jwt-key', key], 1, env),
+      () => msOf([EMPTY], 0, env),
+    );
+  }
 
   const tokens = await Promise.all(Array.from({ length: TOKENS }, (_, serial) => make(serial)));
   const file = saved('tokens.txt', tokens.join('\n'));

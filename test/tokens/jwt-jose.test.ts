@@ -135,3 +135,10 @@ test('no token in JSON is valid that jose refuses', () => {
     UnsecuredJWT.decode(`${segment({ alg: 'none' })}.${bytes(payload).toString('base64url')}.`, options);
   });
 });
+
+test('a change to the header of one report does not reach the next token with that header', async () => {
+  const signed = `${segment({ alg: 'HS256' })}.${segment({ sub: 'ann' })}`;
+  const token = `${signed}.${mac(secret)(Buffer.from(signed)).toString('base64url')}`;
+  Object.assign((await verify(token, trust)).header, { alg: 'none' });
+  expect(await verify(token, trust)).toMatchObject({ header: { alg: 'HS256' }, signature: 'valid' });
+});
