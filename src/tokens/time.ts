@@ -11,7 +11,7 @@ export const millisecondsPer = (unit: TimeUnit, value: Exact | undefined): numbe
 
 /** A time claim in milliseconds since 1970, or null if it is no time. zauth writes its numbers as text. */
 export function timeOf(value: Exact | undefined, unit: TimeUnit): number | null {
-  if (unit === 'iso') return (typeof value === 'string' && Date.parse(value)) || null;
+  if (unit === 'iso') return typeof value === 'string' && !Number.isNaN(Date.parse(value)) ? Date.parse(value) : null;
   const isNumber = typeof value === 'number' || typeof value === 'bigint';
   if (!isNumber && !(typeof value === 'string' && /^\d{1,20}$/.test(value))) return null;
   return Math.round(Number(value) * millisecondsPer(unit, Number(value)));

@@ -25,6 +25,11 @@ function byHand(claims, { header = map([1, 5]), unprotected = map(), lead = 'd83
   );
 }
 
+const changed = (part: RegExp | string, by: string) =>
+  Buffer.from(byHand(map([2, 'a'])), 'base64url')
+    .toString('hex')
+    .replace(part, by);
+
 describe('the examples of RFC 8392', () => {
   const CLAIMS =
     'a70175636f61703a2f2f61732e6578616d706c652e636f6d02656572696b77037818636f61703a2f2f6c696768742e6578616d706c652e636f6d041a5612aeb0051a5610d9f0061a5610d9f007420b71';
@@ -151,6 +156,9 @@ describe('against the request', () => {
     ['path', 'regex-match', ['^/FILMS/\\d+\\.ts$', 'i'], at('/films/12.ts'), at('/films/a.ts')],
     ['path', 'regex-match', ['^/(a+)+$'], at('/aaa'), at(`/${'a'.repeat(200)}b`)],
     ['path', 'sha256-match', sha256, at('/a.ts'), at('/b.ts')],
+    ['path', 'regex-match', ['^/[\\da-f]{8}(/\\w+){1,3}$'], at('/0b710b71/a'), at('/0b71/a')],
+    ['filename', 'exact-match', 'a.ts', at('/a.ts;cat=TOKEN'), at('/b.ts;cat=TOKEN')],
+    ['extension', 'exact-match', '.m3u8', at('/films/TOKEN.m3u8'), at('/films/TOKEN.mpd')],
     ['query', 'exact-match', 'q=hd', at('/?cat=TOKEN&q=hd'), at('/?cat=TOKEN&q=sd')],
     ['parent-path', 'exact-match', '/films', at('/films/1.ts'), at('/films/a/1.ts')],
     ['filename', 'contains-match', 'seg', at('/a/seg1.ts'), at('/seg/1.ts')],
@@ -171,6 +179,9 @@ describe('against the request', () => {
   test.each([
     [{ path: { 'regex-match': ['(?=a)'] } }],
     [{ path: { 'regex-match': ['a'.repeat(600)] } }],
+    ...['a{999}b{999}', '(a|bc){0,999}', '(a|bc)\\Q\\E{999}', '(?i)[B-\\x{1e942}]', '(?i)[B-\u{1e942}]', '\\pL'].map(
+      (costly) => [{ path: { 'regex-match': [costly] } }],
+    ),
     [{ path: { 9: 'x' } }],
     [{ 12: { 'exact-match': 'x' } }],
     ['/films/'],
@@ -193,6 +204,32 @@ test.each([
     'unverified',
     'critical-header',
   ],
+  ...[[], 1, null, [4], [[1]]].map((crit) => [
+    `crit as ${JSON.stringify(crit)}`,
+    byHand(map([2, 'a']), { header: map([1, 5], [2, crit]), unprotected: map([4, Uint8Array.of(1)]) }),
+    'invalid',
+    'bad-header',
+  ]),
+  [
+    'a known crit',
+    byHand(map([2, 'a'], [310, 1], [9, 'a']), { header: map([1, 5], [2, [1]]) }),
+    'valid',
+    'claims-unchecked',
+  ],
+  [
+    'an unsigned alg',
+    byHand(map([2, 'a']), { header: map(), unprotected: map([1, 5]) }),
+    'unverified',
+    'unsigned-header',
+  ],
+  ['an unsigned typ', byHand(map([2, 'a']), { unprotected: map([16, 'at+cwt']) }), 'valid', 'unsigned-header'],
+  ['an expiry under a text key', byHand(map([2, 'a'], ['exp', 1])), 'valid', 'bad-claim'],
+  ['an expiry under tag 1', byHand(map([4, new Tagged(1, 1)])), 'invalid', 'bad-claim'],
+  ['an expiry that is NaN', byHand('a104f97e00'), 'invalid', 'bad-claim'],
+  ['an expiry in a map of indefinite length', byHand('bf0401ff'), 'expired', 'expired'],
+  ['a tag on the MAC', changed(/5820(?=.{64}$)/, 'd8405820'), 'valid', 'tagged-bytes'],
+  ['a MAC cut to 64 bits', changed(/5820(.{16}).{48}$/, '48$1'), 'invalid', 'bad-signature'],
+  ['an empty MAC', changed(/5820.{64}$/, '40'), 'invalid', 'bad-signature'],
   ['alg in both headers', byHand(map([2, 'a']), { unprotected: map([1, 5]) }), 'invalid', 'bad-header'],
   ['a MAC under the tag of a signature', byHand(map([2, 'a']), { lead: 'd83dd2' }), 'invalid', 'bad-header'],
   ['an unknown algorithm', byHand(map([2, 'a']), { header: map([1, 14]) }), 'unverified', 'unknown-alg'],
@@ -267,6 +304,19 @@ test('redact blanks the MAC and a key in cnf, and keeps the claims', async () =>
     cnf: { COSE_Key: { kty: 4, k: 'REDACTED' } },
     catu: { path: { 'prefix-match': '/films/' } },
   });
+});
+
+test('redact keeps no MAC that a wrong length has moved into a header', async () => {
+  const moved = changed('a10105a0', 'a10105a1');
+  expect((await redact(`It fails for ${moved}`)).text).not.toContain(moved.slice(-64));
+});
+
+test('a token with no tags is found with a key id of any usual length in its protected header', async () => {
+  for (let length = 1; length <= 48; length++) {
+    const raw = byHand(map([2, 'a']), { header: map([1, 5], [4, Buffer.from('k'.repeat(length))]), lead: '' });
+    const text = `${raw} ${Buffer.from(raw, 'base64url').toString('hex')}`;
+    expect((await inspectText(text, { trust })).tokens).toMatchObject([{ verdict: 'valid' }, { verdict: 'valid' }]);
+  }
 });
 
 test('a network prefix is written as in RFC 9164, section 3', async () => {

@@ -129,6 +129,64 @@ test('the times decide the verdict, and a changed message is invalid', async () 
   }
 });
 
+test('no quote or padding makes a part of a JSON string pass for all of it', async () => {
+  const { message, signature } = await pairOf(LEAST);
+  for (const changed of [`a'${message}'b`, `\`${message}\``, `${'z '.repeat(3000)}${message}`]) {
+    expect(await found(JSON.stringify({ message: changed, signature }))).toMatchObject([{ verdict: 'invalid' }]);
+  }
+  const script = `verify("siwe", '${message.replaceAll('\n', '\\n')}', "${signature}");`;
+  expect(await found(script)).toMatchObject([{ verdict: 'valid' }]);
+});
+
+test('the field named signature is the one that counts, and all of it', async () => {
+  const { message, signature } = await pairOf(LEAST);
+  const other = (await signed('another')).signature;
+  for (const carry of [JSON.stringify, form]) {
+    expect(await found(carry({ message, proof: signature, signature: other }))).toMatchObject([{ verdict: 'invalid' }]);
+    expect(await found(carry({ signature, proof: other, message }))).toMatchObject([{ verdict: 'valid' }]);
+  }
+  const glued = JSON.stringify({ message, proof: `${signature}-1` });
+  expect(await found(glued)).toMatchObject([{ verdict: 'invalid' }]);
+  expect((await redact(glued)).text).not.toContain(signature.slice(10, 40));
+});
+
+test('a long signature is found and blanked on either side of its message', async () => {
+  const message = createSiweMessage(LEAST);
+  const signature = `0x${'00000000000000a1'.repeat(400)}${'6492'.repeat(16)}`;
+  for (const text of [JSON.stringify({ proof: signature, message }), form({ message, proof: signature })]) {
+    expect(await found(text)).toMatchObject([{ raw: JSON.stringify({ message, signature }) }]);
+    expect((await redact(text)).text).not.toContain('000000a1');
+  }
+});
+
+test('a multipart form is read as it is sent, with the line ends that FormData gave it', async () => {
+  const pair = await pairOf(LEAST);
+  const body = new FormData();
+  for (const [name, value] of Object.entries(pair)) body.set(name, value);
+  const sent = await new Response(body).text();
+  expect((await found(sent))[0].findings[0].message).toContain('with a plain line feed');
+  const intact = sent.replace(pair.message.replaceAll('\n', '\r\n'), pair.message);
+  expect(await found(intact)).toMatchObject([{ verdict: 'valid' }]);
+});
+
+test('other records with an issuedAt hide no message after them', async () => {
+  const records = `${JSON.stringify({ issuedAt: 1, chainId: 1 })}\n`.repeat(5000);
+  expect(await found(records + JSON.stringify(await pairOf(LEAST)))).toMatchObject([{ verdict: 'valid' }]);
+});
+
+test.each([
+  [/$/, '\nExpiration Time: 1970-01-01T00:00:00Z', 'expired'],
+  [/$/, '\nExpiration Time: 2999-02-31T00:00:00Z', 'invalid'],
+  [/$/, '\nExpiration Time: 2999-02-01T24:00:00Z', 'invalid'],
+  [/$/, '\nExpiration Time: 2999-02-28t23:30:00.123456-05:00', 'valid'],
+  ['shop.example', 'shop.example\\.other.example', 'invalid'],
+  ['shop.example', 'sh\u043ep.example', 'invalid'],
+  ['shop.example', 'user@[::1]:3000', 'valid'],
+])('a message signed with %s as %j is %s', async (part, by, verdict) => {
+  const pair = await signed(createSiweMessage(LEAST).replace(part, by));
+  expect(await found(JSON.stringify(pair))).toMatchObject([{ verdict }]);
+});
+
 test('a compact signature (EIP-2098) verifies', async () => {
   for (const nonce of ['nonce111', 'nonce222', 'nonce333', 'nonce444']) {
     const { message, signature } = await pairOf({ ...LEAST, nonce });

@@ -110,7 +110,7 @@ function passesForLabel(text: string, schema: Schema): boolean {
 }
 
 /** The text key "exp" is not the claim with label 4, so a text that could pass for a label keeps its quotes. */
-function nameOf(key: CborScalar, schema: Schema): string {
+export function nameOf(key: CborScalar, schema: Schema): string {
   if (key instanceof Uint8Array) return `h'${bytesToHex(key)}'`;
   if (typeof key !== 'string') return (typeof key === 'number' && schema.names?.get(key)) || String(key);
   return passesForLabel(key, schema) ? `"${key}"` : key;

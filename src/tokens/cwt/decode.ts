@@ -45,13 +45,14 @@ export interface CwtToken extends Decoded {
   /** Text where the issuer wrote the claims as hex. */
   payload: Uint8Array | string;
   signature: Uint8Array;
+  hasTaggedBytes: boolean;
   /** Names that stand twice in one map. */
   repeated: string[];
 }
 
-// Tag 61, tag 17 or 18, or both, and then an array of four. With no tag, the header must hold the algorithm alone.
-const BASE64_START = '2D3[RS]hE|2D3[RS]hF|2D2E|0[Yo]R|hE[OSW]hA';
-const HEX_START = '(?:[dD]83[dD](?:[dD][12])?|[dD][12])84[45]|844[345][aA]101';
+// Tag 61, tag 17 or 18, or both, and then an array of four. With no tag, a short header must start with the algorithm.
+const BASE64_START = '2D3[RS]hE|2D3[RS]hF|2D2E|0[Yo]R|h[EF][CGKOSWaeimquy26+-][h-k]A|hFg[A-Za-z0-9_+/-]o[Qgw]E';
+const HEX_START = '(?:[dD]83[dD](?:[dD][12])?|[dD][12])84[45]|84(?:[45][0-9a-fA-F]|58[0-3][0-9a-fA-F])[aA][1-4]01';
 const IN_HEX = new RegExp(`^(?:${HEX_START})`);
 const STARTS = new RegExp(`^(?:${BASE64_START}|${HEX_START})`);
 export const SHAPE = new RegExp(
@@ -181,6 +182,7 @@ export function decodeCwt(raw: string): CwtToken | null {
     unprotectedHeader,
     payload: payload ?? new Uint8Array(),
     signature,
+    hasTaggedBytes: [third, fourth].some((item) => bytesOf(item) !== null && bytesOf(item) !== item),
     repeated: [...repeated],
   };
 }

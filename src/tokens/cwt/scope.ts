@@ -13,6 +13,10 @@ import type { CwtToken } from './decode.ts';
 
 const MAX_RULES = 32;
 const MAX_PATTERN_LENGTH = 512;
+/** With its counted repeats written out, as compiling does. */
+const MAX_EXPANDED_LENGTH = 1024;
+/** Unicode classes are slow to compile, and an address is ASCII. \Q can hide what a count repeats. */
+const COSTLY = /[^ -~]|\\(?:[pPQ]|x\{)/;
 /** A match costs the size of the compiled pattern times the length of the text. */
 const MAX_MATCH_WORK = 200_000;
 const DEFAULT_PORTS: Record<string, string> = { 'http:': '80', 'ws:': '80', 'https:': '443', 'wss:': '443' };
@@ -35,7 +39,19 @@ export async function prepareScope({ exact }: CwtToken): Promise<void> {
   );
 }
 
+/** Errs on the long side: a count after a group is taken to repeat the whole pattern. */
+function expandedLength(pattern: string): number {
+  let [length, factor] = [pattern.length, 1];
+  for (const [, group, least, most] of pattern.matchAll(/(\))?\{(\d+)(?:,(\d*))?\}/g)) {
+    const count = Math.max(1, Number(most || least));
+    if (group) factor *= count;
+    else length += count;
+  }
+  return length * factor;
+}
+
 const compiled = memo((pattern): RE2JS | null => {
+  if (COSTLY.test(pattern) || expandedLength(pattern) > MAX_EXPANDED_LENGTH) return null;
   try {
     return engine?.compile(pattern) ?? null;
   } catch {
@@ -72,10 +88,12 @@ function partsOf({ protocol, hostname, port, pathname, search }: URL, raw: strin
   const holdsToken = (text: string): boolean => text.replace(/%2[bf]/gi, decodeURIComponent).includes(stem);
   const without = (text: string, separator: string): string[] =>
     text.split(separator).filter((one) => !holdsToken(one));
-  const paths = [without(pathname, '/').join('/'), pathname];
+  // A token may be a whole segment, a parameter of one (`a.ts;cat=…`), or the name of the file.
+  const unparameterised = pathname.replace(/;[^;/]*/g, (parameter) => (holdsToken(parameter) ? '' : parameter));
+  const paths = [without(unparameterised, '/').join('/'), pathname];
   const parameters = without(search.slice(1), '&');
-  const file = paths[0]?.split('/').at(-1) ?? '';
-  const dots = file.includes('.') ? [file.lastIndexOf('.'), file.indexOf('.')] : [file.length];
+  const files = paths.map((path) => path.slice(path.lastIndexOf('/') + 1));
+  const dots = (file: string) => (file.includes('.') ? [file.lastIndexOf('.'), file.indexOf('.')] : [file.length]);
   return new Map([
     ['scheme', [protocol.slice(0, -1)]],
     ['host', [hostname]],
@@ -83,9 +101,9 @@ function partsOf({ protocol, hostname, port, pathname, search }: URL, raw: strin
     ['path', paths],
     ['query', [parameters.join('&'), parameters.toSorted().join('&')]],
     ['parent-path', paths.map((path) => path.slice(0, path.lastIndexOf('/')))],
-    ['filename', [file]],
-    ['stem', dots.map((dot) => file.slice(0, dot))],
-    ['extension', dots.map((dot) => file.slice(dot))],
+    ['filename', files],
+    ['stem', files.flatMap((file) => dots(file).map((dot) => file.slice(0, dot)))],
+    ['extension', files.flatMap((file) => dots(file).map((dot) => file.slice(dot)))],
   ]);
 }
 

@@ -5,15 +5,16 @@ import type { Key } from '../key/jwk.ts';
 import type { Finding, Trust, Verified } from '../report.ts';
 import { hasThirteenDigits, timeOf, timesThatAreNoNumbers } from '../time.ts';
 import { conclude, error, info, type SignatureCheck, uncheckable, unproven, warning, withDoubts } from '../verdict.ts';
-import { isSignedWith, toBeSigned } from './cose.ts';
+import { nameOf } from './claims.ts';
+import { HEADER, isSignedWith, toBeSigned } from './cose.ts';
 import type { CwtToken } from './decode.ts';
 import { prepareScope } from './scope.ts';
 
 const TIMES = ['iat', 'nbf', 'exp'];
 /** Claims that put no limit on a token's use, or whose limit is checked. */
 const SETTLED = [...TIMES, 'iss', 'sub', 'aud', 'cti', 'catv', 'catr', 'catif', 'catifdata', 'catu', 'catm'];
-/** The labels that `crit` may name without leaving anything open. */
-const UNDERSTOOD: unknown[] = [1, 3, 4, 16];
+/** What `crit` may name without leaving anything open. */
+const UNDERSTOOD = ['alg', 'cty', 'kid', 'typ'];
 
 const UNKNOWN_ALG = warning('unknown-alg', 'The algorithm is not one that can be checked here. Ask its issuer.');
 const HEX_PAYLOAD = warning(
@@ -22,7 +23,19 @@ const HEX_PAYLOAD = warning(
 );
 const ALG_UNSIGNED = warning(
   'unsigned-header',
-  "The signature does not cover the header's alg: anyone can change that.",
+  "The signature does not cover the header's alg, so anyone can change it or shorten a MAC. RFC 9052 forbids that: put it in the protected header.",
+);
+const BAD_CRIT = error(
+  'bad-header',
+  'The crit header must list one or more members of the protected header. A server must refuse it.',
+);
+const CRITICAL = warning(
+  'critical-header',
+  'The crit header demands rules that are not known here. Only a server that knows them may accept the token.',
+);
+const TAGGED_BYTES = warning(
+  'tagged-bytes',
+  'The payload or the signature is marked as a typed array (tag 64), where COSE has plain bytes. Strict validators refuse that.',
 );
 
 const listed = (names: readonly string[]): string => names.join(', ').slice(0, 200);
@@ -35,6 +48,28 @@ export function claimFindings(claims: ExactClaims): Finding[] {
     ),
   );
   return [...timesThatAreNoNumbers(claims, TIMES), ...inMilliseconds];
+}
+
+/** The key id is meant to stand outside the signature, and `alg` is among the doubts. */
+function unsignedMembers({ unprotectedHeader }: CwtToken): Finding[] {
+  const names = Object.keys(unprotectedHeader).filter((name) => name !== 'kid' && name !== 'alg');
+  const message = `The signature does not cover the header's ${listed(names)}: anyone can change that.`;
+  return names.length > 0 ? [warning('unsigned-header', message)] : [];
+}
+
+/** An issuer that passes a JSON object to its CBOR library gets text keys, and a token that never expires. */
+function timesUnderText({ exact }: CwtToken): Finding[] {
+  const keys = ['"exp"', '"4"', '"nbf"', '"5"'].filter((key) => key in exact);
+  const message = `The key ${listed(keys)} is text, so it sets no time. A CWT has exp under the number 4, and nbf under 5.`;
+  return keys.length > 0 ? [warning('bad-claim', message)] : [];
+}
+
+function critFindings({ crit, ...members }: ExactClaims): Finding[] {
+  if (crit === undefined) return [];
+  const labels = Array.isArray(crit) ? crit : [];
+  const names = labels.map((label) => (typeof label === 'object' ? null : nameOf(label, HEADER)));
+  if (names.length === 0 || names.some((name) => name === null || !Object.hasOwn(members, name))) return [BAD_CRIT];
+  return names.every((name) => name && UNDERSTOOD.includes(name)) ? [] : [CRITICAL];
 }
 
 /** Says what a validator would check and we do not. */
@@ -56,8 +91,7 @@ function doubts({ protectedHeader, unprotectedHeader, repeated, algorithm, envel
   const misplaced = Object.keys(unprotectedHeader).filter(
     (name) => name === 'crit' || Object.hasOwn(protectedHeader, name),
   );
-  const isCritical = [protectedHeader.crit ?? []].flat().some((label) => !UNDERSTOOD.includes(label));
-  const findings: Finding[] = [];
+  const findings = [...critFindings(protectedHeader), ...(protectedHeader.alg === undefined ? [ALG_UNSIGNED] : [])];
   if (misplaced.length > 0) {
     findings.push(
       error('bad-header', `The unprotected header may not have ${listed(misplaced)}. A server must refuse it.`),
@@ -68,14 +102,6 @@ function doubts({ protectedHeader, unprotectedHeader, repeated, algorithm, envel
       error(
         'bad-header',
         `The token is tagged as ${envelope}, which cannot have ${algorithm.name}. A server must refuse it.`,
-      ),
-    );
-  }
-  if (isCritical) {
-    findings.push(
-      warning(
-        'critical-header',
-        'The crit header demands rules that are not known here. Only a server that knows them may accept the token.',
       ),
     );
   }
@@ -130,7 +156,9 @@ export async function verifyCwt(token: CwtToken, trust: Trust): Promise<Verified
   const findings = [
     ...claimFindings(exact),
     ...(typeof token.payload === 'string' ? [HEX_PAYLOAD] : []),
-    ...(token.protectedHeader.alg === undefined ? [ALG_UNSIGNED] : []),
+    ...(token.hasTaggedBytes ? [TAGGED_BYTES] : []),
+    ...unsignedMembers(token),
+    ...timesUnderText(token),
     ...leftUnchecked(token),
   ];
   const from = notBefore ?? (hasThirteenDigits(exact.iat) ? null : issued);

@@ -87,6 +87,8 @@ export const writer: TokenWriter<CwtToken> = {
 };
 
 export function defuse(token: CwtToken, clean: ClaimsEdit): string | null {
+  // One wrong length can move the signature into a header or a claim, where it would be kept.
+  if (token.damage) return null;
   const blank = new Uint8Array(token.algorithm?.signatureBytes ?? RSA_SIGNATURE_BYTES);
   const header = writeClaims(clean(token.protectedHeader), HEADER);
   const fields = [header, toMap(clean(token.unprotectedHeader), HEADER), writeClaims(clean(token.exact)), blank];

@@ -19,8 +19,11 @@ const MAY_HOLD_ONE = /Ethereum|chainId/;
 
 const SEPARATOR = String.raw`(?:[^\w%]|%(?:25)*[\dA-F]{2}|\\[nrt])`;
 const SIGNATURES = new RegExp(String.raw`0x(?:[\da-f]{128}|(?<=sig(?:nature)?${SEPARATOR}{1,12}0x))\w*`, 'gi');
-/** The end of one JSON object and the start of the next. */
-const BETWEEN_RECORDS = /\}[\s,]*\{/;
+const NAMED = /(?:"sig(?:nature)?"\s*:\s*"|(?:^|[?&\s])sig(?:nature)?=)$/i;
+const AFTER_JSON_STRING = /^"\s*(?:[}\]]|,\s*")/;
+const NAME_LENGTH = 32;
+/** The end of one JSON object and the start of the next, or another message. */
+const BARRIER = new RegExp(String.raw`\}[\s,]*\{|${MARKS.source}`);
 
 const MAX_LAYERS = 4;
 /** How far before its mark a message may start, and how far from it its signature may stand. */
@@ -66,6 +69,34 @@ const fromForm = (text: string): string => new URLSearchParams(`=${text}`).get('
 const fromString = (text: string): string =>
   text.replace(/\\(?:(u[\da-fA-F]{4}|[nrtbf])|(.))/g, (_, code, plain) => plain ?? JSON.parse(`"\\${code}"`));
 
+function isEscaped(text: string, index: number): boolean {
+  let start = index;
+  while (text[start - 1] === '\\') start--;
+  return (index - start) % 2 === 1;
+}
+
+/** The first place from `from` on, going by `step`, where one of `stops` stands unescaped. Else just outside the text. */
+function nextOf(text: string, stops: string, from: number, step: 1 | -1): number {
+  let index = from;
+  while (index >= 0 && index < text.length && !(stops.includes(text.charAt(index)) && !isEscaped(text, index))) {
+    index += step;
+  }
+  return index;
+}
+
+/** Scripts also use single quotes, and a log may escape line feeds and use no quotes at all. */
+function stringAround({ text, start, end }: Marked): Layer {
+  const opening = nextOf(text, '"\'`\n', start, -1);
+  const quote = text[opening] ?? '\n';
+  const close = nextOf(text, `${quote}\n`, end, 1);
+  // In a JSON string, other quotes are text, and the opening one may be out of reach.
+  const jsonStart = nextOf(text, '"\n', opening, -1);
+  const jsonEnd = nextOf(text.slice(0, close + REACH), '"\n', end, 1);
+  const isJson = text[jsonStart] !== '\n' && AFTER_JSON_STRING.test(text.slice(jsonEnd, jsonEnd + REACH));
+  if (isJson) return { start: jsonStart + 1, end: jsonEnd, undo: fromString, isValue: true };
+  return { start: opening + 1, end: close, undo: fromString, isValue: quote !== '\n' };
+}
+
 /** The parameter or quoted string in which the mark stands. Null for plain text. */
 function layerAround(marked: Marked): Layer | null {
   const { text, start, end } = marked;
@@ -73,18 +104,23 @@ function layerAround(marked: Marked): Layer | null {
     const extent = { start: lastBefore(text, start, '=&?" \n'), end: firstAfter(marked, /[&#"\\\s]|'(?:\s|$)/) };
     return { ...extent, undo: fromForm, isValue: true };
   }
-  if (text[end] !== '\\') return null;
-  // Scripts also use single quotes, and a log may escape line feeds and use no quotes at all.
-  const opening = Array.from(text.slice(0, start).matchAll(/\\.|["'`\n]/g)).findLast(([found]) => found.length === 1);
-  const quote = opening?.[0] ?? '\n';
-  let close = end;
-  while (close < text.length && text[close] !== quote && text[close] !== '\n') close += text[close] === '\\' ? 2 : 1;
-  return { start: (opening?.index ?? -1) + 1, end: close, undo: fromString, isValue: quote !== '\n' };
+  return text[end] === '\\' ? stringAround(marked) : null;
 }
 
 const LABELS = [...FIELDS.map(({ label }) => `${label}: `), 'Resources:', '- '].join('|');
 const UP_TO_FIELDS = String.raw`\r?\n.*(?:\r?\n(?!URI: ).*){0,3}(?=\r?\nURI: )`;
 const REST_OF_MESSAGE = new RegExp(String.raw`^(?:${UP_TO_FIELDS}|\r?\n\w*)(?:\r?\n(?:${LABELS})[^"\x60\r\n]*)*`);
+
+const PART_HEAD = /form-data; ?name="[^"\r\n]*"\r\n(?:[\w-]+: [^\r\n]*\r\n){0,4}\r\n/g;
+
+/** A field of a multipart form is sent as it stands. `FormData` turns its line feeds into CRLF, which breaks it. */
+function inFormPart({ text, start: markStart, end: markEnd }: Marked): Pair | null {
+  const head = [...text.slice(0, markStart).matchAll(PART_HEAD)].at(-1);
+  const start = head ? head.index + head[0].length : 0;
+  const length = head ? text.slice(start, markEnd + REACH).indexOf('\r\n--') : -1;
+  const end = start + length;
+  return length >= 0 && end > markEnd ? { start, end, message: text.slice(start, end) } : null;
+}
 
 /** Where nothing wraps a message, it ends with its last field. Saving it to a file may have changed its line ends. */
 function inPlainText({ text, start: markStart, end: markEnd }: Marked): Pair {
@@ -107,23 +143,42 @@ function inObject(marked: Marked): Pair {
   return { start, end, message: writeMessage(value), signature: own };
 }
 
-/** The nearest one that no other record or message parts from this one. */
+/** `index`, or before the word that it falls in and that word's name. An ERC-6492 signature is longer than the reach. */
+function beforeWord(text: string, index: number): number {
+  let start = Math.max(0, index);
+  const floor = Math.max(0, index - MAX_TOKEN_LENGTH);
+  while (start > floor && /[\da-f]/i.test(text.charAt(start))) start--;
+  return Math.max(0, start - NAME_LENGTH);
+}
+
+/** In quotes, a server reads all up to the closing one. */
+function signatureAt(text: string, index: number): string | undefined {
+  return (text[index - 1] === '"' ? /^[^"\\\r\n]+/ : /^\w+/).exec(text.slice(index))?.[0];
+}
+
+/** The nearest one that no other record or message parts from this one. On one line, a field of that name comes first. */
 function signatureBeside(text: string, { start, end }: Extent): string | undefined {
-  const [before, after] = [text.slice(Math.max(0, start - REACH), start), text.slice(end)];
-  const last = [...before.matchAll(SIGNATURES)].at(-1);
-  const nextAt = after.slice(0, REACH).search(SIGNATURES);
-  const gapBefore = last && before.slice(last.index + last[0].length);
+  const before =
+    text
+      .slice(beforeWord(text, start - REACH), start)
+      .split(BARRIER)
+      .at(-1) ?? '';
+  const [after = ''] = text.slice(end, end + REACH).split(BARRIER, 1);
   const candidates = [
-    ...(nextAt < 0 ? [] : [{ gap: after.slice(0, nextAt), signature: /^\w+/.exec(after.slice(nextAt))?.[0] }]),
-    // Outside JSON, one on an earlier line is that of an earlier message.
-    ...(gapBefore && (!gapBefore.includes('\n') || gapBefore.includes('"'))
-      ? [{ gap: gapBefore, signature: last[0] }]
-      : []),
+    ...Array.from(after.matchAll(SIGNATURES), ({ index }) => ({ index: end + index, gap: after.slice(0, index) })),
+    ...Array.from(before.matchAll(SIGNATURES), ({ 0: word, index }) => ({
+      index: start - before.length + index,
+      gap: before.slice(index + word.length),
+      // Outside JSON, one on an earlier line is that of an earlier message.
+    })).filter(({ gap }) => !gap.includes('\n') || gap.includes('"')),
   ];
-  const distance = ({ gap }: { gap: string }): number => gap.length + (gap.includes('\n') ? REACH : 0);
-  return candidates
-    .filter(({ gap }) => !BETWEEN_RECORDS.test(gap) && gap.search(MARKS) < 0)
-    .sort((a, b) => distance(a) - distance(b))[0]?.signature;
+  const [best] = candidates
+    .map(({ index, gap }) => {
+      const isNamed = NAMED.test(text.slice(Math.max(0, index - NAME_LENGTH), index));
+      return { index, distance: gap.length + (isNamed ? 0 : 2 * REACH) + (gap.includes('\n') ? 4 * REACH : 0) };
+    })
+    .sort((a, b) => a.distance - b.distance);
+  return best && signatureAt(text, best.index);
 }
 
 function inLayer(marked: Marked, layer: Layer, isObject: boolean, depth: number): Pair {
@@ -138,7 +193,11 @@ function inLayer(marked: Marked, layer: Layer, isObject: boolean, depth: number)
 
 function pairAround(marked: Marked, isObject: boolean, depth = 1): Pair {
   const layer = layerAround(marked);
-  const pair = layer ? inLayer(marked, layer, isObject, depth) : (isObject ? inObject : inPlainText)(marked);
+  const pair = layer
+    ? inLayer(marked, layer, isObject, depth)
+    : isObject
+      ? inObject(marked)
+      : (inFormPart(marked) ?? inPlainText(marked));
   return pair.message && !pair.signature ? { ...pair, signature: signatureBeside(marked.text, pair) } : pair;
 }
 
@@ -149,14 +208,17 @@ export function locateSiwe(text: string): Located[] {
   let work = LEAST_WORK + WORK_FACTOR * text.length;
   for (const { 0: mark, index } of text.matchAll(MARKS)) {
     if (work < 0) break;
-    const from = Math.max(0, index - 2 * REACH);
+    const isObject = mark.startsWith('i');
+    // Other records have an issuedAt too, and must not use up the work.
+    if (isObject && !text.slice(Math.max(0, index - REACH), index + REACH).includes('nonce')) continue;
+    const from = beforeWord(text, index - 2 * REACH);
     const marked = {
       text: text.slice(from, index + MAX_WRITTEN),
       start: index - from,
       end: index - from + mark.length,
     };
-    const { message, signature, start, end } = pairAround(marked, mark.startsWith('i'));
-    work -= REACH + 2 * MAX_LAYERS * (end - start);
+    const { message, signature, start, end } = pairAround(marked, isObject);
+    work -= Math.max(REACH, index - from - REACH) + 2 * MAX_LAYERS * (end - start) + (signature?.length ?? 0);
     if (message && signature && HAS_ADDRESS.test(message)) found.push({ raw: pairText(message, signature), name: '' });
   }
   return found;

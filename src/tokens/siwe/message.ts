@@ -4,7 +4,15 @@ import type { Exact, ExactClaims } from '../claims.ts';
 export const GREETING = ' wants you to sign in with your Ethereum account:';
 
 const DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/i;
-const isTime = (text: string): boolean => DATE_TIME.test(text) && !Number.isNaN(Date.parse(text));
+
+/** Some engines take 31 February and 24:00, and roll them over. */
+function isTime(text: string): boolean {
+  const written = text.slice(0, 19).toUpperCase();
+  return (
+    DATE_TIME.test(text) && !Number.isNaN(Date.parse(text)) && new Date(`${written}Z`).toJSON()?.startsWith(written)
+  );
+}
+
 const isUri = (text: string): boolean => /^[a-z][a-z\d+.-]*:\S*$/i.test(text);
 const TIME = 'a time such as 2031-05-06T12:00:00Z';
 
@@ -33,7 +41,9 @@ export const FIELDS: readonly Field[] = [
   { name: 'requestId', label: 'Request ID', wanted: 'any text', isSound: () => true, optional: true },
 ];
 
-const FIRST_LINE = new RegExp(String.raw`^(?:([a-z][a-z\d+.-]*)://)?([^\s/?#]+)${GREETING}$`, 'i');
+/** RFC 3986's characters for an authority. With a backslash or a look-alike letter, one site could pass for another. */
+const DOMAIN = String.raw`[\w.~%!$&'()*+,;=:@[\]-]+`;
+const FIRST_LINE = new RegExp(String.raw`^(?:([a-z][a-z\d+.-]*)://)?(${DOMAIN})${GREETING}$`, 'i');
 
 /** The first line that breaks the grammar. It counts from 0, and is past the last one where a line is missing. */
 export interface Fault {

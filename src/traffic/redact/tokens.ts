@@ -60,7 +60,7 @@ export function signatureIn(raw: string): string | undefined {
 /** The Ethereum signatures that stand apart from the messages that they sign, each with the token that the two make. */
 export function detachedSignatures(text: string): Map<string, string> {
   const pairs = (text.includes('0x') ? locateInText(text) : []).map(
-    ({ raw }) => [signatureIn(raw) ?? '', raw] as const,
+    ({ raw }) => [/^\w*/.exec(signatureIn(raw) ?? '')?.[0] ?? '', raw] as const,
   );
   return new Map(pairs.filter(([signature]) => signature.startsWith('0x')));
 }
