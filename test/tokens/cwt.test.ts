@@ -48,7 +48,13 @@ describe('the examples of RFC 8392', () => {
     ['A.3', SIGNED, { alg: 'ES256', kid: 'AsymmetricECDSA256' }],
     ['A.4', MACED, { alg: 'HS256/64', kid: 'Symmetric256' }],
   ])('%s verifies as hex and as base64', async (_, hex, header) => {
-    for (const raw of [hex, hex.toUpperCase(), base64url(hex), Buffer.from(hex, 'hex').toString('base64')]) {
+    for (const raw of [
+      hex,
+      `0x${hex}`,
+      hex.toUpperCase(),
+      base64url(hex),
+      Buffer.from(hex, 'hex').toString('base64'),
+    ]) {
       const { tokens } = await inspectText(`The token is ${raw}.`, options);
       expect(tokens).toMatchObject([{ format: 'cwt', type: null, raw, header, verdict: 'valid' }]);
       expect(tokens[0].claims).toEqual({
@@ -304,6 +310,14 @@ test('redact blanks the MAC and a key in cnf, and keeps the claims', async () =>
     cnf: { COSE_Key: { kty: 4, k: 'REDACTED' } },
     catu: { path: { 'prefix-match': '/films/' } },
   });
+});
+
+test('redact blanks a token that a claim holds as bytes, and keeps other bytes', async () => {
+  const jwt = await sign('jwt', { key: SECRET, claims: { sub: 'a' } });
+  const token = byHand(map([2, 'a'], [-1, [Buffer.from(jwt)]], [-2, Buffer.from('plain words')]));
+  const { exact } = decode((await redact(token)).text);
+  expect(decode(Buffer.from(exact['-1'][0].slice(2, -1), 'hex').toString())).toMatchObject({ redacted: true });
+  expect(exact['-2']).toBe(decode(token).exact['-2']);
 });
 
 test('redact keeps no MAC that a wrong length has moved into a header', async () => {

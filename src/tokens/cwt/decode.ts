@@ -53,18 +53,22 @@ export interface CwtToken extends Decoded {
 // Tag 61, tag 17 or 18, or both, and then an array of four. With no tag, a short header must start with the algorithm.
 const BASE64_START = '2D3[RS]hE|2D3[RS]hF|2D2E|0[Yo]R|h[EF][CGKOSWaeimquy26+-][h-k]A|hFg[A-Za-z0-9_+/-]o[Qgw]E';
 const HEX_START = '(?:[dD]83[dD](?:[dD][12])?|[dD][12])84[45]|84(?:[45][0-9a-fA-F]|58[0-3][0-9a-fA-F])[aA][1-4]01';
-const IN_HEX = new RegExp(`^(?:${HEX_START})`);
-const STARTS = new RegExp(`^(?:${BASE64_START}|${HEX_START})`);
+/** CBOR tools print hex with 0x before it. */
+const IN_HEX_START = `(?:0x)?(?:${HEX_START})`;
+const IN_HEX = new RegExp(`^(?:${IN_HEX_START})`);
+const STARTS = new RegExp(`^(?:${BASE64_START}|${IN_HEX_START})`);
 export const SHAPE = new RegExp(
-  String.raw`(?<![A-Za-z0-9])(?:${BASE64_START}|${HEX_START})[\w+/-]{8}${run(String.raw`\w+/-`)}={0,2}`,
+  String.raw`(?<![A-Za-z0-9])(?:${BASE64_START}|${IN_HEX_START})[\w+/-]{8}${run(String.raw`\w+/-`)}={0,2}`,
 );
 
 const ARRAY_OF_FOUR = 0x84;
 const FIELDS = ['protected header', 'unprotected header', 'payload', 'signature'];
 
+const prefixLength = (raw: string): number => (raw.startsWith('0x') ? 2 : 0);
+
 function readHex(raw: string): Reading<Uint8Array> {
-  const sound = /^[\da-f]*/i.exec(raw)?.[0] ?? '';
-  const value = hexToBytes(sound.slice(0, sound.length & ~1));
+  const sound = /^(?:0x)?[\da-f]*/i.exec(raw)?.[0] ?? '';
+  const value = hexToBytes(sound.slice(prefixLength(raw), sound.length & ~1));
   return { value, damage: sound === raw ? null : wrongCharacter(raw, sound.length, 'the token must be hex') };
 }
 
@@ -145,7 +149,8 @@ export function decodeCwt(raw: string): CwtToken | null {
   if (!isMarked && !(algorithm && !sealed.damage && typeof claims.entries?.[0]?.[0] === 'number')) return null;
 
   const signature = bytesOf(fourth) ?? new Uint8Array();
-  const characters = (count: number): number => Math.ceil((lead.length + count) * (encoding === 'hex' ? 2 : 4 / 3));
+  const characters = (count: number): number =>
+    prefixLength(raw) + Math.ceil((lead.length + count) * (encoding === 'hex' ? 2 : 4 / 3));
   const [, headerEnd = bytes.length, claimsEnd = bytes.length, end = bytes.length] = fields.ends;
 
   function envelopeDamage(): Damage | null {

@@ -1,8 +1,8 @@
 import { bytesToHex, concatBytes } from '@noble/hashes/utils.js';
 import { encode } from 'cborg';
-import type { ExactClaims } from '../claims.ts';
+import { type Exact, type ExactClaims, isClaims, mapValues } from '../claims.ts';
 import { encodeBase64, encodeBase64Url } from '../encoding/base64.ts';
-import { encodeUtf8 } from '../encoding/text.ts';
+import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import { TokenError } from '../errors.ts';
 import { type ClaimsEdit, choicesOf, keyOf, type Options, type TokenWriter } from '../format.ts';
 import { AUTO, chooseKey, keyKindOf } from '../jwt/sign.ts';
@@ -86,9 +86,21 @@ export const writer: TokenWriter<CwtToken> = {
   }),
 };
 
-export function defuse(token: CwtToken, clean: ClaimsEdit): string | null {
+/** Bytes often spell text, such as another token, which their hex would hide from `clean`. */
+function cleanBytes(value: Exact, name: string, clean: ClaimsEdit): Exact {
+  if (Array.isArray(value)) return value.map((item) => cleanBytes(item, name, clean));
+  if (isClaims(value)) return mapValues(value, (member, inner) => cleanBytes(member, inner, clean));
+  const text = decodeUtf8(bytesInText(value) ?? new Uint8Array());
+  if (!/^[\s!-~]{8}[\s!-~]*$/.test(text)) return value;
+  const cleaned = clean({ [name]: text })[name];
+  return `h'${bytesToHex(encodeUtf8(typeof cleaned === 'string' ? cleaned : ''))}'`;
+}
+
+export function defuse(token: CwtToken, cleanText: ClaimsEdit): string | null {
   // One wrong length can move the signature into a header or a claim, where it would be kept.
   if (token.damage) return null;
+  const clean: ClaimsEdit = (claims) =>
+    mapValues(cleanText(claims), (value, name) => cleanBytes(value, name, cleanText));
   const blank = new Uint8Array(token.algorithm?.signatureBytes ?? RSA_SIGNATURE_BYTES);
   const header = writeClaims(clean(token.protectedHeader), HEADER);
   const fields = [header, toMap(clean(token.unprotectedHeader), HEADER), writeClaims(clean(token.exact)), blank];
