@@ -96,9 +96,14 @@ async function keyChoice(
       ...subject,
       obstacle: key || (await askLock()) ? null : mismatch + keys.advice.holder,
       async attach(tokens, kind, nonce = demand.nonce, madeFor = {}) {
+        const old = captured.map(({ raw }) => raw);
+        // A proof that says nothing of its request goes in first, so that no new token is decoded in the search for it.
+        if (!scheme.perRequest) {
+          const proof = await proofFor(request, kind, nonce);
+          return replaceTokensInRequest(scheme.withProof(request, proof, demand.token?.raw ?? null, old), tokens);
+        }
         const replaced = replaceTokensInRequest(request, tokens);
         const accessToken = demand.token && (tokens.get(demand.token.raw) ?? demand.token.raw);
-        const old = captured.map(({ raw }) => raw);
         return scheme.withProof(replaced, await proofFor({ ...replaced, ...madeFor }, kind, nonce), accessToken, old);
       },
     };

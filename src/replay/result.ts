@@ -1,5 +1,5 @@
 import { replaceTokens } from '../traffic/find/replace.ts';
-import { redactUrl } from '../traffic/redact/text.ts';
+import { Redactor } from '../traffic/redact/text.ts';
 import type { KeyRole } from './keys.ts';
 import { SKIP_REASONS, type SkipCode } from './selection.ts';
 import type { Delivery } from './transport.ts';
@@ -69,8 +69,8 @@ export function tally({ results }: Pick<ReplayReport, 'results'>): string {
   return `${passed} passed, ${results.length - passed} failed`;
 }
 
-/** A request's name in a table or a CI log: short, and with no secret. */
-export function labelOf({ method, url }: Subject): string {
+/** A request's name in a table or a CI log: short, and with no secret. A redactor is slow to make, so a list shares one. */
+export function labelOf({ method, url }: Subject, redactor = new Redactor()): string {
   const short = replaceTokens(url.replace(/#.*/s, ''), { get: () => 'TOKEN' });
-  return `${method} ${redactUrl(short).replace(/(?<==)REDACTED\b/g, 'TOKEN')}`;
+  return `${method} ${redactor.text(short).replace(/(?<==)REDACTED\b/g, 'TOKEN')}`;
 }

@@ -1,6 +1,7 @@
 import { visible } from '../../diagnosis/visible.ts';
 import { labelOf, type ReplayReport, type Skipped, tally } from '../../replay/result.ts';
 import type { SkipCode } from '../../replay/selection.ts';
+import { Redactor } from '../../traffic/redact/text.ts';
 import { colors } from '../terminal.ts';
 
 const SKIPS: Record<SkipCode, string> = {
@@ -32,8 +33,9 @@ function resultLines({ passed, variation, expected, status, ms, failure }: Repla
 export function formatTable(report: ReplayReport): string {
   const { results, skipped, problems, notes } = report;
   const lines = results.length > 0 ? [colors.dim(row('    ', 'Variation', 'Expected', 'Actual', 'Time'))] : [];
+  const redactor = new Redactor();
   results.forEach((result, at) => {
-    if (result.index !== results[at - 1]?.index) lines.push(colors.bold(visible(labelOf(result))));
+    if (result.index !== results[at - 1]?.index) lines.push(colors.bold(visible(labelOf(result, redactor))));
     lines.push(...resultLines(result));
   });
   if (lines.length > 0) lines.push('');

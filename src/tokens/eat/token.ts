@@ -119,7 +119,8 @@ export interface EatEffort extends Effort {
 
 export function eatToken(base: Decoded, fields: Pick<EatToken, 'type' | 'form'> & Partial<EatToken>): EatToken {
   const usual = { prefix: null, cborHeader: false, dataBytes: 0, signature: null, wrapper: null, embedded: null };
-  return { ...base, ...usual, ...fields };
+  // Several spreads in one literal take many times as long.
+  return Object.assign({}, base, usual, fields);
 }
 
 const PERSONAL_LEAD = encodeUtf8('Eluvio Content Fabric Access Token 1.0\n');

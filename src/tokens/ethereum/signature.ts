@@ -34,8 +34,21 @@ export function personalHash(message: Uint8Array): Uint8Array {
   return keccak_256(concatBytes(encodeUtf8(`\x19Ethereum Signed Message:\n${message.length}`), message));
 }
 
+/** Gives r ‖ s, with a low s and the nonce of RFC 6979. So every library gives the same bytes. */
+export type Sign = (hash: Uint8Array, secretKey: Uint8Array) => { signature: Uint8Array; recoveryId: number };
+
+let sign: Sign = (hash, secretKey) => {
+  const vrs = secp256k1.sign(hash, secretKey, { prehash: false, format: 'recovered' });
+  return { signature: vrs.subarray(1), recoveryId: vrs[0] ?? 0 };
+};
+
+/** Whoever loads a faster library hands it over, so that a page which only signs does not ship it. */
+export function signFromNowWith(faster: Sign): void {
+  sign = faster;
+}
+
 /** `firstV` is 0 for Eluvio's Go library, and 27 wherever a wallet might have signed. */
 export function signHash(hash: Uint8Array, secretKey: Uint8Array, firstV: 0 | 27): Uint8Array {
-  const vrs = secp256k1.sign(hash, secretKey, { prehash: false, format: 'recovered' });
-  return concatBytes(vrs.subarray(1), Uint8Array.of((vrs[0] ?? 0) + firstV));
+  const { signature, recoveryId } = sign(hash, secretKey);
+  return concatBytes(signature, Uint8Array.of(recoveryId + firstV));
 }

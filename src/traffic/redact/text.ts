@@ -234,5 +234,3 @@ export class Redactor {
     return [REDACTED, ...marks, ...encoded.map(({ raw }) => this.#markFor(raw))].join('|');
   }
 }
-
-export const redactUrl = (url: string): string => new Redactor().text(url);
