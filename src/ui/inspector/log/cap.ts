@@ -23,7 +23,7 @@ export function sizeOf({ request, response, messages }: Exchange): number {
 export function takeBatch(entries: Iterator<[number, Exchange]>): [id: number, Exchange][] {
   const batch: [number, Exchange][] = [];
   let bytes = 0;
-  while (batch.length < 100 && bytes < 1_000_000) {
+  while (batch.length < 32 && bytes < 1_000_000) {
     const { done, value } = entries.next();
     if (done) break;
     batch.push(value);

@@ -34,7 +34,7 @@ export class Inbox {
       this.#remove(oldest);
       this.#onDrop();
     }
-    this.#timer ??= setTimeout(() => this.flush(), GATHER_MS);
+    this.#timer ??= setTimeout(() => this.#start(this.#waiting.size), GATHER_MS);
   }
 
   clear(): void {
@@ -44,9 +44,14 @@ export class Inbox {
   }
 
   flush(): Promise<void> {
+    return this.#start(Number.POSITIVE_INFINITY);
+  }
+
+  /** Those past `count` wait for their own timer. Under steady traffic they would otherwise go a few at a time. */
+  #start(count: number): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#running = this.#running.then(() => this.#run());
+    this.#running = this.#running.then(() => this.#run(count));
     return this.#running;
   }
 
@@ -55,9 +60,10 @@ export class Inbox {
     this.#bytes -= sizeOf(exchange);
   }
 
-  async #run(): Promise<void> {
-    while (this.#waiting.size > 0) {
+  async #run(count: number): Promise<void> {
+    for (let left = count; left > 0 && this.#waiting.size > 0; ) {
       const entries = takeBatch(this.#waiting.entries());
+      left -= entries.length;
       for (const entry of entries) this.#remove(entry);
       const clearings = this.#clearings;
       await this.#examine(entries, () => clearings === this.#clearings);

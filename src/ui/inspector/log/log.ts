@@ -15,6 +15,8 @@ import { distinctTokens, type TokenRow } from './token-rows.ts';
 
 /** Characters of JSON: a few thousand reports. */
 const REMEMBERED = 4 << 20;
+/** The least time between two redrawings of the list. Each goes over every row, and paints a frame. */
+const REDRAW_MS = 250;
 
 /**
  * Each diagnosis comes from the worker with its own copy of every report. Sharing the equal ones saves memory, and
@@ -67,6 +69,8 @@ export class Log {
   readonly #stopWatching = onTrustChange(() => this.#examineAgain());
   #readLoose: (() => Promise<Loose>) | null = null;
   #notBefore = 0;
+  #publishedAt = Number.NEGATIVE_INFINITY;
+  #publishing: ReturnType<typeof setTimeout> | undefined;
   #share = reportSharer();
 
   constructor(name: LogName) {
@@ -127,7 +131,7 @@ export class Log {
       this.dropped.value = 0;
       this.#readLoose = null;
       this.loose.value = NOTHING_LOOSE;
-      this.#publish();
+      this.publish();
     });
   }
 
@@ -145,10 +149,15 @@ export class Log {
       const row = this.#byId.get(id);
       if (row && !this.#inbox.has(id)) this.put(id, row.exchange);
     }
-    this.#publish();
+    // In a task of its own, even when it is due now.
+    this.#publishing ??= setTimeout(() => this.publish(), this.#publishedAt + REDRAW_MS - performance.now());
   }
 
-  #publish(): void {
+  /** Shows at once all that was examined. */
+  publish(): void {
+    clearTimeout(this.#publishing);
+    this.#publishing = undefined;
+    this.#publishedAt = performance.now();
     const rows = [...this.#byId.values()].sort((a, b) => (a.exchange.sentAt ?? 0) - (b.exchange.sentAt ?? 0));
     let bytes = rows.reduce((sum, row) => sum + row.bytes, 0);
     let excess = 0;
@@ -165,7 +174,7 @@ export class Log {
   }
 
   #examineAgain(): void {
-    for (const { id, exchange } of this.rows.value) if (!this.#inbox.has(id)) this.put(id, exchange);
+    for (const { id, exchange } of this.#byId.values()) if (!this.#inbox.has(id)) this.put(id, exchange);
     if (this.#readLoose) this.showLoose(this.#readLoose).catch(showFailure);
   }
 }
@@ -179,6 +188,7 @@ export async function load(log: Log, input: Blob | string): Promise<number> {
     for (const [id, exchange] of batch) log.put(id, exchange);
     await log.flush();
   }
+  log.publish();
   if (!log.isClosed) await log.showLoose(() => engine.looseTokens(log.name));
   return count;
 }
