@@ -60,7 +60,9 @@ async function time(args: string[]) {
 const signed = ['--signer-file', save('test.key', hexOf(issuerKey))];
 const [session, distinct] = [capture(10), capture(REQUESTS)];
 
-console.log(`${REQUESTS} app-locked requests against a fetch loop. Target: at most 2×.`);
+console.log(
+  `${REQUESTS} app-locked requests against a fetch loop. Target: at most 2×, and 3× with a new token on each.`,
+);
 for (const [name, har, flags] of [
   ['as captured', session, []],
   ['10 tokens issued again', session, signed],
