@@ -75,6 +75,16 @@ describe('tokens from jose', () => {
     expect(outcome(await to(Array(17).fill(json.recipients[1])))).toBe('invalid too-large');
   });
 
+  test('what a stranger adds in JSON is pointed out, or refused', async () => {
+    const [head, , iv, ciphertext, tag] = (await direct(CLAIMS, { zip: 'DEF' })).split('.');
+    const plus = async (more) =>
+      outcome(await open(JSON.stringify({ protected: head, iv, ciphertext, tag, ...more }), hex(secret)));
+    expect(await plus({ recipients: [{}] })).toBe('valid decrypted');
+    expect(await plus({ unprotected: { iss: 'https://other.example' } })).toBe('valid decrypted unsigned-header');
+    for (const more of [{ recipients: [] }, { recipients: [5] }, { recipients: [{}], encrypted_key: 'AAAA' }])
+      expect(await plus(more)).toBe('invalid damaged');
+  });
+
   test("its claims are judged as a JWT's", async () => {
     expect((await open(await direct({ exp: 1000 }), hex(secret))).verdict).toBe('expired');
     expect(outcome(await open(await direct('{"a":1,"a":2}'), hex(secret)))).toBe('unverified ambiguous-json decrypted');
@@ -166,6 +176,7 @@ describe('Auth.js', () => {
       const token = await encode({ token: CLAIMS, secret: appSecret, salt });
       expect(await read(request(`${salt}=${token}`))).toMatchObject(session);
       expect(await read(token, appSecret)).toMatchObject(session);
+      expect((await read(token))[0].findings[0].message).toContain(`for the cookie ${salt}.`);
       expect((await read(token, 'the secret of another app')).map(outcome)).toEqual(['unverified encrypted']);
     },
   );
@@ -250,4 +261,7 @@ test('redaction leaves no ciphertext, in either form', async () => {
     for (const part of [encrypted_key, ciphertext, ciphertext.slice(-60), tag])
       expect(output).not.toContain(part.slice(0, 16));
   }
+  const unfound = JSON.stringify({ protected: head, ciphertext, iv, note: 'a word '.repeat(20) });
+  for (const input of [`${compact}\nIt read ${ciphertext}`, unfound, json.slice(0, -200)])
+    expect((await redact(input)).text).not.toContain(ciphertext.slice(100, 130));
 });

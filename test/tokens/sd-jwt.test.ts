@@ -1,6 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { calculateJwkThumbprint } from 'jose';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { inspect as inspectText, redact } from '../../src/index.ts';
 import { decode } from '../../src/tokens/formats.ts';
 import { readSigningKey } from '../../src/tokens/keys.ts';
@@ -51,7 +52,7 @@ describe('tokens from @sd-jwt/core', () => {
     for (const form of [library().toFlattenJSON(presented), library().toGeneralJSON(presented)]) {
       const report = await check(JSON.stringify(form.toJson()));
       expect(report).toMatchObject({ type: 'sd-jwt', verdict: 'valid', claims: { given_name: 'Zoë' } });
-      expect([codes(report), report.embedded.verdict]).toEqual([['withheld'], 'valid']);
+      expect([codes(report), report.embedded.verdict]).toEqual([['expiry-unknown', 'withheld'], 'valid']);
     }
   });
 
@@ -80,6 +81,15 @@ test.each(['presentation', 'flattened'])("the specification's %s example is vali
   expect((await inspectText(`An example:\n\n${text}\n   The next paragraph.`, options)).tokens).toMatchObject([
     { verdict: 'valid', claims: { given_name: 'John', family_name: 'Doe' }, embedded: { verdict: 'valid' } },
   ]);
+});
+
+test.each([
+  ['whose digests are all in an object', { address: { _sd: [digest('a')] } }, false],
+  ['whose digests are all in an array', { list: [{ '...': digest('a') }] }, false],
+  ['with only a key binding', { cnf }, true],
+])('a token with no typ, no _sd_alg and no disclosure, %s, is valid', async (_, claims, isBound) => {
+  const token = `${signed({}, claims)}~`;
+  expect(await check(isBound ? bound(token) : token)).toMatchObject({ type: 'sd-jwt', verdict: 'valid' });
 });
 
 describe('disclosures', () => {
@@ -118,6 +128,26 @@ describe('disclosures', () => {
     const { claims, disclosed } = await check(alone(disclosure('__proto__', { admin: true })));
     expect([JSON.stringify(claims), Object.keys(disclosed)]).toEqual(['{"__proto__":{"admin":true}}', ['__proto__']]);
     expect((await check(alone(segment('["salt","id",12345678901234567890]')))).claims.id).toBe('12345678901234567890');
+  });
+
+  test('a limit that the holder can leave out is warned of, and so is an expiry that may have been', async () => {
+    const expiry = disclosure('exp', 4e9);
+    const warnings = async (token: string) => codes(await check(token)).filter((code) => code !== 'withheld');
+    expect(await warnings(alone(expiry))).toEqual(['limit-optional']);
+    expect(await warnings(alone(disclosure('cnf', cnf)))).toContain('limit-optional');
+    expect(await warnings(byHand({ _sd: [digest(expiry), digest(role)] }, role))).toEqual(['expiry-unknown']);
+    expect(await warnings(byHand({ _sd: [digest(role)], exp: 4e9 }))).toEqual([]);
+    expect(await warnings(byHand({ address: { _sd: [digest(role)] } }))).toEqual([]);
+  });
+
+  test('broken ones cost one parse, and their number is bounded', async () => {
+    const parse = vi.spyOn(JSON, 'parse');
+    expect(decode(alone(role) + 'Wy~'.repeat(900)).damage.message).toContain('disclosure 2 is not');
+    expect(parse.mock.calls.length).toBeLessThan(20);
+    parse.mockRestore();
+    expect(errorsOf(await check(byHand({}, ...Array(1000).fill(item))))).toContain('disclosure-repeated');
+    for (const count of [1001, 5000])
+      expect(codes(await check(alone(role) + '~'.repeat(count - 1)))).toEqual(['too-large']);
   });
 
   test('a weak hash, or JSON that servers read differently, is not valid', async () => {
@@ -236,6 +266,37 @@ describe.each([
     const key = readSigningKey(issuer.privateKey.export({ type: 'pkcs8', format: 'pem' }));
     expect(tamper(decode(token))).toBeNull();
     await expect(reissue(decode(token), key, { now: NOW })).rejects.toMatchObject({ code: 'unsupported' });
+  });
+});
+
+describe('redaction leaves no disclosure of a token', () => {
+  const photo = (bytes: number) => disclosure('portrait', randomBytes(bytes).toString('base64'));
+  const [name, born] = [disclosure('name', 'Erika Mustermann'), disclosure('born', '1963-08-12')];
+  const [small, large] = [photo(6000), photo(90_000)];
+  const of = (...all: string[]) => byHand({ _sd: all.map(digest) }, ...all);
+  const json = library()
+    .toFlattenJSON(of(name, small, born))
+    .toJson();
+
+  test.each([
+    ['with a padded one', of(`${name}==`, small, born)],
+    ['with one in plain base64', of(name, `${small.slice(0, 99)}+${small.slice(100)}`, born)],
+    ['with an empty one', of('', name, small, born)],
+    ['that lost its start', of(name, small, born).slice(30)],
+    ['that is too long, and wrapped', of(name, large, born).replace(/.{64}/g, '$&\n')],
+    ['in JSON, with copies beside it', `${JSON.stringify(json)}\nsaw ${name} and ${born}`],
+    ['in JSON that is cut', JSON.stringify({ header: json.header, payload: json.payload }).slice(0, -20)],
+    ['in JSON with a long member of its own', JSON.stringify({ ...json, note: 'a word '.repeat(20) })],
+  ])('%s', async (_, input) => {
+    const output = (await redact(`${input}\n\nThe end`)).text;
+    for (const secret of [name, born, small, large])
+      expect(output.replaceAll('\n', '')).not.toContain(secret.slice(-32, -2));
+    expect(output).toContain('The end');
+  });
+
+  test('and leaves other disclosures alone', async () => {
+    const text = JSON.stringify({ disclosures: ['Wyoming residents may opt out.'], home: '/~Wyatt/index.html' });
+    expect((await redact(text)).text).toBe(text);
   });
 });
 

@@ -17,6 +17,8 @@ export interface Candidate {
   isNamed: boolean;
   /** The library that derives the material from the key, if one does. */
   derivedBy?: string;
+  /** The name of the cookie that it derives the material for. */
+  salt?: string;
 }
 
 const DECRYPTING = ['decrypt', 'encrypt', 'unwrapKey', 'wrapKey', 'deriveKey', 'deriveBits'];
@@ -67,7 +69,7 @@ function derivedFrom(key: Key, { kid }: ExactClaims, bytes: number, cookieName: 
   return ways.flatMap(([derivedBy, salt]) => {
     const derived = derive(JSON.stringify([key.k, derivedBy, salt, bytes] satisfies Derivation));
     const isNamed = kid === derived.kid;
-    return isNamed || kid === undefined ? [{ key, material: derived.material, isNamed, derivedBy }] : [];
+    return isNamed || kid === undefined ? [{ key, material: derived.material, isNamed, derivedBy, salt }] : [];
   });
 }
 

@@ -25,7 +25,7 @@ function recipientsOf({ jsonForm, segments, signatures: [{ protectedHeader }] }:
     return [{ header: protectedHeader, flattened: Object.fromEntries(given) }];
   }
   const { recipients, ...shared } = jsonForm.json;
-  return (Array.isArray(recipients) ? recipients.slice(0, MAX_RECIPIENTS + 1) : [shared]).map((recipient) => {
+  return (Array.isArray(recipients) ? recipients.slice(0, MAX_RECIPIENTS) : [shared]).map((recipient) => {
     const { header, encrypted_key } = objectOf(recipient);
     return {
       header: { ...objectOf(shared.unprotected), ...objectOf(header), ...protectedHeader },
@@ -51,14 +51,24 @@ function compactDamage({ raw, segments, exactHeader }: JwtToken): Damage | null 
   return spareBitsDamage(raw, tagAt, cipher.tagBytes) ?? surplusDamage(raw, tagAt);
 }
 
+/** RFC 7516, section 7.2. Where both forms are mixed, a server may read another recipient than we do. */
+function recipientsDamage({ recipients, header, encrypted_key }: ExactClaims): Damage | null {
+  if (recipients === undefined) return null;
+  if (!Array.isArray(recipients) || recipients.length === 0 || !recipients.every(isClaims)) {
+    return corrupt('its recipients are not a list of objects');
+  }
+  if (recipients.length > MAX_RECIPIENTS) return TOO_MANY;
+  const isMixed = header !== undefined || encrypted_key !== undefined;
+  return isMixed ? corrupt('it has recipients, and a header or an encrypted_key beside them') : null;
+}
+
 export const jwe: JwtKind<JweToken> = {
   type: 'jwe',
 
   read(plain) {
     if (plain.type !== 'jwe') return null;
     const recipients = recipientsOf(plain);
-    const tooMany = recipients.length > MAX_RECIPIENTS ? TOO_MANY : null;
-    const damage = plain.damage ?? (plain.jsonForm ? tooMany : compactDamage(plain));
+    const damage = plain.damage ?? (plain.jsonForm ? recipientsDamage(plain.jsonForm.json) : compactDamage(plain));
     return { ...plain, type: 'jwe', recipients, damage, isWhole: plain.isWhole && !damage };
   },
 

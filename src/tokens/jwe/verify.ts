@@ -6,6 +6,7 @@ import { ambiguities } from '../encoding/segment.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
 import type { VerifyContext } from '../format.ts';
 import { decodeJwt } from '../jwt/decode.ts';
+import { oddities } from '../jwt/rules.ts';
 import { concludeJwt, nameOf } from '../jwt/verify.ts';
 import { readTrustedKeys } from '../key/file.ts';
 import { NOT_TEXT } from '../key/text.ts';
@@ -15,6 +16,8 @@ import { decrypt, type Opened } from './decrypt.ts';
 import type { JweToken } from './token.ts';
 
 const MAX_QUOTED = 300;
+/** The key depends on these, so a token does not open once one is changed, wherever it stands. */
+const KEY_PARAMETERS = ['alg', 'epk', 'apu', 'apv', 'iv', 'tag', 'p2s', 'p2c'];
 
 const unknownSender = (reason: string): Finding =>
   warning('sender-unproven', `The JWE was decrypted, but that does not show who sent it: ${reason}.`);
@@ -62,6 +65,16 @@ async function readPlaintext(token: JweToken, opened: Opened, context: VerifyCon
   return [verified, ambiguities('claims', opened.plaintext, exact)];
 }
 
+/** Compression is standard in a JWE. The other odd forms are those of a JWS. */
+function oddForms(token: JweToken, { recipient }: Opened): Finding[] {
+  const [first] = token.signatures;
+  const { zip: _zip, ...protectedHeader } = first.protectedHeader;
+  const loose = Object.entries(recipient.header).filter(
+    ([name]) => !Object.hasOwn(first.protectedHeader, name) && !KEY_PARAMETERS.includes(name),
+  );
+  return oddities(token, { ...first, protectedHeader, unprotected: Object.fromEntries(loose) });
+}
+
 export async function verifyJwe(
   token: JweToken,
   keyFiles: readonly string[],
@@ -71,11 +84,13 @@ export async function verifyJwe(
   const opened = await decrypt(token, files.flat(), context.allowance, context.name);
   if (!('plaintext' in opened)) return concludeJwt(token, { ...opened, scheme: token.alg });
 
-  const { key, derivedBy, recipient } = opened;
+  const { key, derivedBy, salt, recipient } = opened;
   const [verified, doubts] = await readPlaintext(token, opened, context);
   const name = nameOf(key, files) || `your ${key.kty === 'oct' ? 'secret' : 'key'}`;
-  const how = derivedBy ? `the key that ${derivedBy} derives from ${name}` : name;
-  verified.findings.push(info('decrypted', `Decrypted with ${how}.`));
+  const how = derivedBy
+    ? `the key that ${derivedBy} derives from ${name}${salt ? ` for the cookie ${salt}` : ''}`
+    : name;
+  verified.findings.push(info('decrypted', `Decrypted with ${how}.`), ...oddForms(token, opened));
   verified.scheme = String(recipient.header.alg);
   verified.header = toReportClaims(recipient.header);
 

@@ -56,8 +56,8 @@ export interface JwtKind<Token extends JwtToken = JwtToken> extends Pick<TokenFo
 const SEGMENT = `${run(String.raw`\w-`)}={0,2}`;
 /** A long ciphertext is taken in even if its tag is cut off, so that redaction leaves none of it behind. */
 const JWE_TAIL = String.raw`\.(?:[\w-]{256}${run(String.raw`\w-`)}(?:\.[\w-]+)?|[\w-]+\.[\w-]{16}[\w-]*)`;
-/** In an SD-JWT, disclosures and maybe a key binding JWT follow the signature. */
-const WITH_DISCLOSURES = String.raw`[\w-]*~[\w-]{8}${run(String.raw`\w~-`)}(?:\.[\w-]+\.[\w-]*)?`;
+/** In an SD-JWT, disclosures and maybe a key binding JWT follow the signature. Some are wrongly in plain base64. */
+const WITH_DISCLOSURES = String.raw`[\w-]*~{1,8}[\w-]{8}${run(String.raw`\w~-`)}(?:[=+/][\w=+/~-]*~[\w-]*)?(?:\.[\w-]+\.[\w-]*)?`;
 const LAST_PARTS = `(?:${WITH_DISCLOSURES}|${SEGMENT}(?:${JWE_TAIL})?)`;
 const USUAL = String.raw`${SEGMENT}(?:\.(?=[\w.-])${SEGMENT}(?:\.${LAST_PARTS})?)?`;
 /** After a header with `"b64"`, in base64 at any of its three offsets, the payload is any text with no dot. */

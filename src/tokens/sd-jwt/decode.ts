@@ -1,8 +1,18 @@
 // An SD-JWT (RFC 9901) is a JWT from an issuer, the disclosures that its holder chose, and maybe a key binding JWT.
-import { type ExactClaims, toReportClaims } from '../claims.ts';
-import { corrupt, cutShort, type Damage, decoded, type Effort, type Reading, type Span } from '../decoded.ts';
+import { type Exact, type ExactClaims, toReportClaims } from '../claims.ts';
+import {
+  corrupt,
+  cutShort,
+  type Damage,
+  decoded,
+  type Effort,
+  type Part,
+  type Reading,
+  type Span,
+} from '../decoded.ts';
 import { startsOf } from '../encoding/segment.ts';
 import { decodeJwt, type JwtToken, type Signature } from '../jwt/decode.ts';
+import { TOO_LONG } from '../limits.ts';
 import {
   type Digest,
   type Disclosure,
@@ -26,18 +36,42 @@ export interface SdJwtToken extends JwtToken {
 
 /** What stands after the issuer's JWT, or in its unprotected header. */
 interface Additions {
-  readings: Reading<Disclosure | null>[];
+  disclosures: Reading<Disclosure[]>;
   keyBinding: JwtToken | null;
   damage: Damage | null;
 }
 
 const STARTS_AS_LIST = /^W[wy]/;
 const NO_KEY_BINDING = corrupt('its last part is no key binding JWT');
+/** More than fit into a token of the greatest length, together with their digests. */
+const MAX_DISCLOSURES = 1000;
+const TOO_MANY: Damage = { ...TOO_LONG, message: 'The token has more than the limit of 1,000 disclosures.' };
+
+const hasDigests = (value: Exact): boolean =>
+  typeof value === 'object' &&
+  value !== null &&
+  ('_sd' in value || '...' in value || Object.values(value).some(hasDigests));
 
 /** A tilde after an ordinary JWT is damage, so an SD-JWT must show more than that. */
 function isSelective({ exactHeader: { typ }, exact }: JwtToken, next: string): boolean {
-  const isTyped = typeof typ === 'string' && /sd-jwt$/i.test(typ);
-  return isTyped || '_sd' in exact || '_sd_alg' in exact || (STARTS_AS_LIST.test(next) && next.length > 8);
+  if ((typeof typ === 'string' && /sd-jwt$/i.test(typ)) || '_sd_alg' in exact || hasDigests(exact)) return true;
+  if (STARTS_AS_LIST.test(next)) return next.length > 8;
+  return decodeJwt(next, { quick: true })?.exactHeader.typ === 'kb+jwt';
+}
+
+/** Stops at the first damage, as a broken disclosure costs its writer one character, and us a failed parse. */
+function readEach<Item>(
+  items: Item[],
+  read: (item: Item, index: number) => Reading<Disclosure | null>,
+): Reading<Disclosure[]> {
+  if (items.length > MAX_DISCLOSURES) return { value: [], damage: TOO_MANY };
+  const disclosures: Disclosure[] = [];
+  for (const [index, item] of items.entries()) {
+    const { value, damage } = read(item, index);
+    if (!value) return { value: disclosures, damage };
+    disclosures.push(value);
+  }
+  return { value: disclosures, damage: null };
 }
 
 function inKeyBinding(text: string, token: JwtToken | null): Damage | null {
@@ -48,12 +82,11 @@ function inKeyBinding(text: string, token: JwtToken | null): Damage | null {
 }
 
 function tokenOf(whole: JwtToken, issued: JwtToken, additions: Additions, effort?: Effort): SdJwtToken {
-  const { readings, keyBinding } = additions;
-  const disclosures = readings.flatMap(({ value }) => value ?? []);
+  const { keyBinding } = additions;
+  const { value: disclosures, damage: unread } = additions.disclosures;
   const digest = digestOf(issued.exact);
   const placed = digest && !effort?.quick ? placeDisclosures(issued.exact, disclosures, digest) : null;
   const exact = placed?.claims ?? issued.exact;
-  const unread = readings.find(({ damage }) => damage)?.damage;
   const damage = issued.damage ?? unread ?? additions.damage ?? placed?.damage ?? null;
   return {
     ...issued,
@@ -75,14 +108,14 @@ function tokenOf(whole: JwtToken, issued: JwtToken, additions: Additions, effort
 
 function readCompact(plain: JwtToken, effort?: Effort): SdJwtToken | null {
   const { raw } = plain;
-  const [first = '', ...texts] = raw.split('~');
+  const [first = '', ...texts] = raw.split('~', MAX_DISCLOSURES + 3);
   const issued = texts.length > 0 ? decodeJwt(first, effort) : null;
   if (issued?.segments.length !== 3 || issued.exactHeader.b64 === false) return null;
   if (!isSelective(issued, texts[0] ?? '')) return null;
 
   const last = texts.pop() ?? '';
   const starts = startsOf(texts, first.length + 1);
-  const readings = texts.map((text, index) => readDisclosure(raw, starts[index] ?? 0, text.length, index + 1));
+  const disclosures = readEach(texts, (text, at) => readDisclosure(raw, starts[at] ?? 0, text.length, at + 1));
   const keyBinding = decodeJwt(last, effort);
   const isCut = !keyBinding && /^(?:W[\w-]*|e[\w-]?)$/.test(last);
   const damage = isCut ? cutShort(raw, 'it must end in ~, or in a key binding JWT') : inKeyBinding(last, keyBinding);
@@ -95,7 +128,7 @@ function readCompact(plain: JwtToken, effort?: Effort): SdJwtToken | null {
     ]),
     ...(keyBinding?.parts ?? []).map(({ role, start, end }): Span => [role, end - start]),
   ]);
-  return tokenOf({ ...plain, parts }, issued, { readings, keyBinding, damage }, effort);
+  return tokenOf({ ...plain, parts }, issued, { disclosures, keyBinding, damage }, effort);
 }
 
 const hasAdditions = ({ unprotected }: Signature): boolean => 'disclosures' in unprotected || 'kb_jwt' in unprotected;
@@ -105,16 +138,31 @@ function withoutAdditions(signature: Signature): Signature {
   return { ...signature, unprotected, header: { ...unprotected, ...signature.protectedHeader } };
 }
 
-function additionsIn({ disclosures = [], kb_jwt = '' }: ExactClaims, effort?: Effort): Additions {
-  const readings = (Array.isArray(disclosures) ? disclosures : [null]).map((text, index) => {
+function additionsIn({ disclosures: listed = [], kb_jwt = '' }: ExactClaims, effort?: Effort): Additions {
+  const disclosures = readEach(Array.isArray(listed) ? listed : [null], (text, index) => {
     const reading = typeof text === 'string' ? readDisclosure(text, 0, text.length, index + 1) : null;
     // A position within one member would mislead.
     const isPlaceless = reading && reading.damage?.kind !== 'wrong-character';
     return isPlaceless ? reading : { value: null, damage: corrupt(`its disclosure ${index + 1} is not base64`) };
   });
-  if (typeof kb_jwt !== 'string') return { readings, keyBinding: null, damage: NO_KEY_BINDING };
+  if (typeof kb_jwt !== 'string') return { disclosures, keyBinding: null, damage: NO_KEY_BINDING };
   const keyBinding = decodeJwt(kb_jwt, effort);
-  return { readings, keyBinding, damage: inKeyBinding(kb_jwt, keyBinding) };
+  return { disclosures, keyBinding, damage: inKeyBinding(kb_jwt, keyBinding) };
+}
+
+/** Marks the disclosures in the JSON between a token's other parts. */
+function withDisclosureParts({ raw, parts }: JwtToken): Part[] {
+  return parts.flatMap((part) => {
+    if (part.role !== 'separator') return part;
+    const split: Part[] = [];
+    let done = part.start;
+    for (const { 0: text, index } of raw.slice(part.start, part.end).matchAll(/(?<=[[,]\s*")W[wy][^"\\]*/g)) {
+      const start = part.start + index;
+      split.push({ ...part, start: done, end: start }, { role: 'disclosure', start, end: start + text.length });
+      done = start + text.length;
+    }
+    return done < part.end ? [...split, { ...part, start: done }] : split;
+  });
 }
 
 /** RFC 9901, section 8. */
@@ -130,7 +178,7 @@ function readJson(plain: JwtToken, effort?: Effort): SdJwtToken | null {
   };
   const additions = additionsIn(given.unprotected, effort);
   if (others.some(hasAdditions)) additions.damage = corrupt('only its first signature may have disclosures or kb_jwt');
-  return tokenOf(plain, issued, additions, effort);
+  return tokenOf({ ...plain, parts: withDisclosureParts(plain) }, issued, additions, effort);
 }
 
 /** `plain` is the same text read as an ordinary JWT. Null if it is no SD-JWT. */

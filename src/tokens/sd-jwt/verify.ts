@@ -12,6 +12,7 @@ import type { SdJwtToken } from './decode.ts';
 
 const HOLDER = "the holder's key in the SD-JWT's cnf";
 const REQUIRED = { iat: 'number', aud: 'string', nonce: 'string', sd_hash: 'string' };
+const LIMITING = ['exp', 'nbf', 'aud', 'cnf'];
 
 const UNKNOWN_HASH = warning(
   'unknown-hash',
@@ -20,6 +21,10 @@ const UNKNOWN_HASH = warning(
 const NO_BINDING = info(
   'no-key-binding',
   "The token names its holder's key, but has no key binding JWT, so anyone who has it can present it. A verifier that requires one will refuse it.",
+);
+const NO_EXPIRY = warning(
+  'expiry-unknown',
+  'The token shows no exp, and one of the claims that its holder kept back could be it. A verifier that needs an expiry must refuse it.',
 );
 const BOUND = info(
   'key-binding',
@@ -77,6 +82,19 @@ function withheldNote(count: number): Finding[] {
     : [];
 }
 
+/** RFC 9901, section 9.7. A holder can drop any disclosure, and so could make an expired token look sound. */
+function optionalLimits({ issued, exact, disclosures, digest }: SdJwtToken): Finding[] {
+  const optional = LIMITING.filter((name) => name in exact && !(name in issued.exact));
+  if (optional.length > 0) {
+    const message = `The holder can leave out ${optional.join(', ')}, and the token would still verify. Have its issuer put that in the payload itself.`;
+    return [warning('limit-optional', message)];
+  }
+  const { _sd } = issued.exact;
+  if ('exp' in exact || !Array.isArray(_sd)) return [];
+  const given = new Set<unknown>(disclosures.map(({ text }) => digest?.(text)));
+  return _sd.every((named) => given.has(named)) ? [] : [NO_EXPIRY];
+}
+
 export async function verifySdJwt(token: SdJwtToken, trust: Trust): Promise<Verified> {
   const { placed, disclosures, keyBinding } = token;
   const verified = await verifyJwt(token, trust);
@@ -86,7 +104,7 @@ export async function verifySdJwt(token: SdJwtToken, trust: Trust): Promise<Veri
   if (keyBinding) verified.embedded = await verifyKeyBinding(token, keyBinding);
   else if (token.exact.cnf !== undefined) verified.findings.push(NO_BINDING);
   if (!placed) return withDoubts(verified, [UNKNOWN_HASH]);
-  verified.findings.push(...placed.problems, ...withheldNote(placed.withheld));
+  verified.findings.push(...placed.problems, ...optionalLimits(token), ...withheldNote(placed.withheld));
   const doubts = disclosures.flatMap(({ number, bytes, value }) => ambiguities(`disclosure ${number}`, bytes, value));
   return withDoubts(verified, doubts.slice(0, 1));
 }

@@ -30,8 +30,15 @@ export function unwrap(text: string, hits: readonly Hit[], fillsLine: (end: numb
       let last = first;
       while ((lines[last + 1]?.offset ?? Number.POSITIVE_INFINITY) <= start + MAX_TOKEN_LENGTH) last++;
       budget.left -= last - first;
-      const own = lines.slice(first, last + 1);
-      const hit = joinFrom(text, joined, start, own, budget);
+      let own = lines.slice(first, last + 1);
+      let hit = joinFrom(text, joined, start, own, budget);
+      if (hit && hit.state !== 'whole' && lines[last + 1] && start + hit.raw.length > (lines[last]?.offset ?? 0)) {
+        // It goes on past the limit. All its lines belong to it, so that redaction leaves none behind.
+        own = lines.slice(first);
+        budget.left -= own.length;
+        own = own.slice(0, Math.max(last - first, lastByLayout(text, own)) + 1);
+        hit = { ...hit, state: 'damaged', raw: joined.slice(start, lines[first + own.length]?.offset) };
+      }
       if (!hit || (start < done && hit.state === 'damaged')) continue;
       if (start < done) wrapped.pop();
       done = start + hit.raw.length;

@@ -105,6 +105,12 @@ function columnsAmong(fields: readonly Field[]): Visit['columns'] {
     .map((name) => (namesSecret(name) ? name : null));
 }
 
+/** What an SD-JWT or a JWE in JSON hides, where it was cut or changed too much to be found as a token. */
+const isSealed = (parent: Field, { name, value }: Field): boolean =>
+  parent.name === 'disclosures'
+    ? /^W[wy][\w-]{14}/.test(value?.text ?? '')
+    : name === 'ciphertext' && /^[\w-]{16}/.test(value?.text ?? '');
+
 function childrenOf({ field, secret, isWhole, columns }: Visit): Visit[] {
   const children = field.children ?? [];
   const label = labelAmong(children);
@@ -115,7 +121,7 @@ function childrenOf({ field, secret, isWhole, columns }: Visit): Visit[] {
     const { name } = child;
     const inherited = secret !== null && (isWhole || name === '' || !isDescription(name)) ? secret : null;
     const labelled = label !== null && (name === '' ? child.value : isLabelled(name)) ? label : null;
-    const member = isJwk && isPrivateMember(name) ? 'secret' : null;
+    const member = (isJwk && isPrivateMember(name)) || isSealed(field, child) ? 'secret' : null;
     return {
       field: child,
       // Each cookie of a list is one value, and no header.

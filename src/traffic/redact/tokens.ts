@@ -35,9 +35,10 @@ function holdsSecret(token: Decoded | null, edit: Edit): boolean {
 export function harmlessForm(raw: string, edit: Edit, secrets: Secrets): string {
   const token = decode(raw);
   if (!token) return REDACTED;
-  // A copy of a signature or a disclosure elsewhere in the file would make the token whole again.
+  // A copy of a signature, a disclosure or a ciphertext elsewhere in the file would make the token whole again.
   for (const { role, start, end } of token.parts) {
-    if ((role === 'signature' || role === 'disclosure') && !token.redacted) secrets.learn(raw.slice(start, end));
+    const isSecret = role === 'signature' || role === 'disclosure' || (role === 'claims' && token.type === 'jwe');
+    if (isSecret && !token.redacted) secrets.learn(raw.slice(start, end));
   }
   // A token in JSON leaves an empty object, so that the JSON around it stays sound.
   const nothing = raw.startsWith('{') ? '{}' : REDACTED;

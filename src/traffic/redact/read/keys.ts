@@ -15,6 +15,8 @@ const KEYS = [
   /(?<![\w+/])((?:MII[\w+/]{2}[AQgw]IBA[AD]|MI[GH][\w+/]AgEAM|M[CE][\w+/]CAQAw|MH[cQ]CAQEEI|MI[GH][\w+/]AgEBB|b3BlbnNzaC1rZXktdjE)(?:[\w+/]+(?:\r?\n(?=[\w+/]+={0,2}$))?){1,256}={0,2})/dgm,
   /^\s*"?((?:0x)?[\da-f]{64})"?\s*$/dgi,
   new RegExp(`(?<![A-Za-z\\d_+-])((?:${VENDOR_PREFIX})(?=[a-z_.-]{0,64}[A-Z\\d])[\\w.-]{19}[\\w.-]*[\\w-])`, 'dg'),
+  // The disclosures of an SD-JWT that has lost its start.
+  /~(W[wy][\w+/-]{14}[\w+/=~-]*)/dg,
   // Whoever has the address of a webhook or a bot can post as it.
   /\/services\/T[A-Z\d]{4,16}\/B[A-Z\d]{4,16}\/(\w{20,64})/dg,
   /\/api\/webhooks\/\d{8,24}\/([\w-]{40,128})|\/bot\d{6,16}:([\w-]{30,64})/dg,
