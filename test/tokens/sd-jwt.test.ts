@@ -70,17 +70,27 @@ describe('tokens from @sd-jwt/core', () => {
   });
 });
 
-// From sections 5.2 and 8.2 of draft-ietf-oauth-selective-disclosure-jwt-20, which became RFC 9901.
-test.each(['presentation', 'flattened'])("the specification's %s example is valid as it is printed", async (name) => {
-  const text = readFileSync(new URL(`fixtures/sd-jwt-${name}.txt`, import.meta.url), 'utf8');
+// From draft-ietf-oauth-selective-disclosure-jwt-20, which became RFC 9901. The first is an issuer's JWT alone.
+test("the specification's examples are valid as they are printed", async () => {
+  const text = readFileSync(new URL('fixtures/sd-jwt-examples.txt', import.meta.url), 'utf8');
   const [x, y] = ['b28d4MwZMjw8-00CG4xfnn9SLMVMM19SlqZpVb_uNtQ', 'Xv5zWwuoaTgdS6hV43yI6gBwTnjukmFQQnJ_kCxzqk8'];
   const options = {
     at: new Date('2026-01-01'),
     trust: { jwtKeys: [JSON.stringify({ kty: 'EC', crv: 'P-256', x, y })] },
   };
-  expect((await inspectText(`An example:\n\n${text}\n   The next paragraph.`, options)).tokens).toMatchObject([
-    { verdict: 'valid', claims: { given_name: 'John', family_name: 'Doe' }, embedded: { verdict: 'valid' } },
+  const { tokens } = await inspectText(text, options);
+  expect(tokens.map(({ type, verdict }) => `${type} ${verdict}`)).toEqual([
+    'null valid',
+    ...Array(11).fill('sd-jwt valid'),
   ]);
+  expect(tokens.filter(({ embedded }) => embedded?.verdict === 'valid')).toHaveLength(5);
+  const [, , presentation, structured, complex, , identity] = tokens.map(({ claims }) => claims);
+  expect([presentation.given_name, presentation.nationalities]).toEqual(['John', ['US']]);
+  expect(structured.address).toEqual({ region: '港区', country: 'JP' });
+  expect(complex.verified_claims.verification.evidence).toEqual([{ method: 'pipp' }]);
+  expect(identity.age_equal_or_over).toEqual({ 18: true });
+  expect((await inspectText((await redact(text)).text)).tokens.map(codes)).toEqual(Array(12).fill(['redacted']));
+  expect((await redact(text)).text.replace(/\s/g, '')).not.toMatch(/[~"]Wy[IJ]/);
 });
 
 test.each([
