@@ -73,6 +73,8 @@ export interface TokenFormat<Token extends Decoded = Decoded, Name extends strin
   showsHeader?: true;
   /** Finds candidates, damaged ones too, in unescaped text, in linear time. It has no flags and no capturing group. */
   shape?: RegExp;
+  /** For a shape that any word could start, and so is slow to rule out: something that each of its matches holds. */
+  mark?: RegExp;
   /**
    * In place of `shape`, for tokens that sign the text as it is written and may hold other tokens: finds them in
    * linear time. They are inspected, and never rewritten in place.

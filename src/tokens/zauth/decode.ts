@@ -19,6 +19,7 @@ const PLAIN = String.raw`[\w-]{1,100}={0,2}\.v=\d(?:\.[A-Za-z]\w{0,31}=[\w-]*|\.
 /** `.v=1.k=` stands at a fixed place, so its base64 does too. */
 const WRAPPED = String.raw`[\w-]{116}PS52PTEuaz[\w-]*={0,2}`;
 export const SHAPE = new RegExp(String.raw`(?<![\w-])(?:${PLAIN}|${WRAPPED})`);
+export const MARK = /\.v=|PS52PTEuaz/;
 
 function fieldDamage(raw: string, start: number, claims: Record<string, string>): Damage | null {
   const wrong = raw.slice(start).search(/[^\w.=-]/);

@@ -1,5 +1,5 @@
 import type { TokenFormat } from '../format.ts';
-import { decodeZauth, SHAPE, type ZauthToken } from './decode.ts';
+import { decodeZauth, MARK, SHAPE, type ZauthToken } from './decode.ts';
 import { MEANINGS } from './fields.ts';
 import { verifyZauth } from './verify.ts';
 import { defuse, writer } from './writer.ts';
@@ -9,6 +9,7 @@ export const zauth: TokenFormat<ZauthToken, 'zauth'> = {
   label: 'zauth',
   checkedWith: 'zauthKeys',
   shape: SHAPE,
+  mark: MARK,
   meanings: MEANINGS,
   decode: decodeZauth,
   verify: verifyZauth,

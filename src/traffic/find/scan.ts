@@ -1,4 +1,4 @@
-import { shapes } from '../../tokens/formats.ts';
+import { formats, shapes } from '../../tokens/formats.ts';
 import { JSON_SHAPE } from '../../tokens/jwt/serialization.ts';
 import { endingsOf, standsAlone } from './endings.ts';
 import type { Span } from './found.ts';
@@ -6,7 +6,15 @@ import { type Reading, read, signatureStart } from './reading.ts';
 
 export type Hit = Span & Reading;
 
-const ANY_SHAPE = new RegExp(shapes.map((shape) => `(?:${shape.source})`).join('|'), 'g');
+const anyOf = (patterns: readonly RegExp[], flags = ''): RegExp =>
+  new RegExp(patterns.map(({ source }) => `(?:${source})`).join('|'), flags);
+
+const ANY_SHAPE = anyOf(shapes, 'g');
+const ANY_MARK = anyOf(formats.flatMap(({ mark }) => mark ?? []));
+const UNMARKED_SHAPE = anyOf(
+  formats.flatMap(({ shape, mark }) => (shape && !mark ? shape : [])),
+  'g',
+);
 const STICKY_SHAPES = shapes.map((shape) => new RegExp(shape.source, 'y'));
 const JSON_FORMS = new RegExp(JSON_SHAPE, 'g');
 const RANKS = { damaged: 0, open: 1, whole: 2 };
@@ -50,21 +58,23 @@ function realigned(text: string, hit: Hit, floor: number): Hit {
 export class Starts {
   index = -1;
   readonly #text: string;
+  readonly #shape: RegExp;
   #from = 0;
   #reach = 0;
   #retries = 0;
 
   constructor(text: string) {
     this.#text = text;
+    this.#shape = ANY_MARK.test(text) ? ANY_SHAPE : UNMARKED_SHAPE;
   }
 
   next(): boolean {
-    ANY_SHAPE.lastIndex = this.#from;
-    const match = ANY_SHAPE.exec(this.#text);
+    this.#shape.lastIndex = this.#from;
+    const match = this.#shape.exec(this.#text);
     if (!match) return false;
     this.index = match.index;
     this.#retries = match.index < this.#reach ? this.#retries + 1 : 0;
-    this.#reach = Math.max(this.#reach, ANY_SHAPE.lastIndex);
+    this.#reach = Math.max(this.#reach, this.#shape.lastIndex);
     this.#from = this.#retries < MAX_RETRIES ? match.index + 1 : this.#reach;
     return true;
   }
