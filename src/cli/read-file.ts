@@ -34,7 +34,7 @@ export async function readBytesFile(path: string): Promise<Uint8Array> {
       : await drain(path === '-' ? process.stdin : createReadStream(path), name);
     const bytes = unzipped(stored, name);
     // V8 would let its heap grow to four times what is in use before it collects.
-    if (bytes.length > LARGE_FILE_BYTES) setFlagsFromString('--heap-growing-percent=40');
+    if (bytes.length > LARGE_FILE_BYTES) setFlagsFromString('--heap-growing-percent=15');
     return bytes;
   } catch (error) {
     if (error instanceof UsageError) throw error;

@@ -1,10 +1,10 @@
-import type { Surroundings } from '../../tokens/format.ts';
 import { detached } from '../bounded-map.ts';
 import { bodyAsText } from '../bytes.ts';
 import type { Body, Exchange, Header, HttpRequest } from '../exchange.ts';
 import { isNamed } from '../headers.ts';
+import { joined } from '../lists.ts';
 import type { Found, Place, Sighting } from './found.ts';
-import { findInText, locateInText } from './text.ts';
+import { findInText, findOnce, locateInText } from './text.ts';
 
 type Side = Sighting['side'];
 
@@ -84,7 +84,8 @@ function addHeaders(all: Sighting[], headers: Header[], side: Side, url: string)
     if (isCookieHeader(header)) cookieLines.push(value);
     // A server's nonce is opaque (RFC 9449, section 8), whatever it looks like.
     else if (!isNamed(header, 'dpop-nonce')) {
-      add(all, everyToken(value, value === url ? {} : around), side, 'header', () => header[0]);
+      const located = locateInText(value, value === url ? {} : around);
+      add(all, joined([findInText(value), located]), side, 'header', () => header[0]);
     }
   }
   if (cookieLines.length === 0) return;
@@ -99,11 +100,6 @@ function addHeaders(all: Sighting[], headers: Header[], side: Side, url: string)
 function addBody(all: Sighting[], body: Body | null, side: Side, place: Place, url?: string): void {
   if (body === null) return;
   const { text } = bodyAsText(body);
-  add(all, everyToken(text, { base: text.startsWith('#EXTM3U') ? url : undefined }), side, place);
-}
-
-function everyToken(text: string, around: Surroundings) {
-  const found = findInText(text);
-  const located = locateInText(text, around);
-  return located.length > 0 ? [...found, ...located] : found;
+  const base = text.startsWith('#EXTM3U') ? url : undefined;
+  add(all, joined([findOnce(text), locateInText(text, { base })]), side, place);
 }

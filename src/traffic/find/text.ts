@@ -31,15 +31,16 @@ const MAX_KEPT_WITHOUT_TOKEN = 160;
 /** Every token in a text, in order, each time that it stands there. */
 export function findInText(text: string): Found[] {
   if (text.length < SHORTEST_TOKEN) return [];
-  if (text.length > MAX_KEPT) return search(text);
+  if (text.length > MAX_KEPT) return findOnce(text);
   const known = searched.get(text);
   if (known) return known.slice();
-  const found = search(detached(text));
+  const found = findOnce(detached(text));
   if (found.length > 0 || text.length <= MAX_KEPT_WITHOUT_TOKEN) searched.set(text, found.slice());
   return found;
 }
 
-const search = (text: string): Found[] => findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+/** The same, for a text that is unlikely to come again, such as a body. */
+export const findOnce = (text: string): Found[] => findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
 
 type Whole = Pick<Found, 'raw' | 'name' | 'prefixes'>;
 const LOCATING = formats.filter(({ locate }) => locate);

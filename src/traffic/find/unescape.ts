@@ -42,7 +42,7 @@ const JSON_ESCAPE = /\\(?:u[\da-fA-F]{4}|[nrtbf\\"/])/g;
 const HAS_QUOTED_JWS = /\\"signature\\"/;
 const QUOTED_PRINTABLE = /=(?:\r?\n|[0-7][\dA-F])|(?:=[89A-F][\dA-F])+/g;
 /** The header of a mail's source, or two of its soft line breaks in a row. */
-const IS_QUOTED_PRINTABLE = /encoding: quoted-printable|=(?<=^.{73,75}=)\r?\n.{73,75}=\r?\n/im;
+const IS_QUOTED_PRINTABLE = /encoding: quoted-printable|=(?=[\r\n])(?<=^.{73,75}=)\r?\n.{73,75}=\r?\n/im;
 
 /** Undoes URL, JSON, HTML and mail escapes, in any nesting, drops invisible characters, and parts `Bearer` from its token. */
 export function undoEscapes(written: string): Unescaped {
