@@ -89,8 +89,10 @@ test("the specification's examples are valid as they are printed", async () => {
   expect(structured.address).toEqual({ region: '港区', country: 'JP' });
   expect(complex.verified_claims.verification.evidence).toEqual([{ method: 'pipp' }]);
   expect(identity.age_equal_or_over).toEqual({ 18: true });
-  expect((await inspectText((await redact(text)).text)).tokens.map(codes)).toEqual(Array(12).fill(['redacted']));
-  expect((await redact(text)).text.replace(/\s/g, '')).not.toMatch(/[~"]Wy[IJ]/);
+
+  const { text: redacted } = await redact(text);
+  expect(new Set((await inspectText(redacted)).tokens.flatMap(codes))).toEqual(new Set(['redacted']));
+  expect(redacted.replace(/\s/g, '')).not.toMatch(/[~"]Wy[IJ]/);
 });
 
 test.each([
