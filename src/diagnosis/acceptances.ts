@@ -98,7 +98,8 @@ export class Acceptances {
     if (isKnown || (here.length > 0 && history.accepted.length >= MAX_ADDRESSES)) return [];
     const faults = findings.map(faultOf);
     const gaveAccess = credential.isInAccessPlace && !managesTokens(address.path);
-    const [host, path, form] = [detached(address.host), detached(address.path), detached(credential.form)];
+    const { host, form } = here[0] ?? { host: detached(address.host), form: detached(credential.form) };
+    const path = detached(address.path);
     history.accepted.push({ method: address.method, host, path, at, form, gaveAccess, faults });
     this.#histories.charge(address.path.length + faults.join().length);
     return [...history.waiting];

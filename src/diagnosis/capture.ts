@@ -68,6 +68,8 @@ export async function inspectCapture(
   }
 
   const requests = new Array<RequestReport>(capture.exchanges.length);
+  // One copy of each name serves all the requests that have it.
+  const names = new Map<string, string>();
   const revised = new Set<number>();
   let isStripped = capture.exchanges.length > 0;
   const examineAt = (index: number) => {
@@ -86,17 +88,18 @@ export async function inspectCapture(
       if (isExcused) entry.isExcused = true;
       const event = side === 'request' ? 'sent' : 'received';
       entry[event] = Math.min(entry[event] ?? time, time);
-      return { token: entry.index, side, place, name };
+      if (!names.has(name)) names.set(name, name);
+      return { token: entry.index, side, place, name: names.get(name) ?? name };
     });
     const { findings, refusal, pair, revises } = conclude(examined, trail, index);
     for (const earlier of revises) revised.add(earlier);
-    const tokens = [...new Set(places.map(({ token }) => token))];
+    const sighted = places.map(({ token }) => token);
     requests[index] = {
       method: request.method,
       url: request.url,
       status: response?.status ?? null,
       at: toIso(examined.at) ?? '',
-      tokens,
+      tokens: sighted.length > 1 ? [...new Set(sighted)] : sighted,
       places,
       findings,
       refusal,
