@@ -17,6 +17,8 @@ import { distinctTokens, type TokenRow } from './token-rows.ts';
 const REMEMBERED = 4 << 20;
 /** The least time between two redrawings of the list. Each goes over every row, and paints a frame. */
 const REDRAW_MS = 250;
+/** Only rows in sight need elements made and laid out, so the first screenful comes a few rows to a frame. */
+const FIRST_ROWS = { count: 100, step: 10, everyMs: 20 };
 
 /**
  * Each diagnosis comes from the worker with its own copy of every report. Sharing the equal ones saves memory, and
@@ -46,6 +48,12 @@ function reportSharer(): (diagnosis: Diagnosis) => Diagnosis {
 
 function lastActive({ exchange, diagnosis }: Row): number {
   return exchange.messages.at(-1)?.at ?? diagnosis.at;
+}
+
+function withOneStepMore(shown: readonly Row[], all: readonly Row[]): Row[] {
+  const ids = new Set(shown.map(({ id }) => id));
+  let added = 0;
+  return all.filter(({ id }) => ids.has(id) || added++ < FIRST_ROWS.step);
 }
 
 /** Examined requests in the order of sending, and how the user is looking at them. In memory only, within the cap. */
@@ -149,12 +157,16 @@ export class Log {
       const row = this.#byId.get(id);
       if (row && !this.#inbox.has(id)) this.put(id, row.exchange);
     }
-    // In a task of its own, even when it is due now.
-    this.#publishing ??= setTimeout(() => this.publish(), this.#publishedAt + REDRAW_MS - performance.now());
+    this.#publishIn(this.#publishedAt + REDRAW_MS - performance.now());
   }
 
-  /** Shows at once all that was examined. */
-  publish(): void {
+  /** In a task of its own, even when it is due now. */
+  #publishIn(ms: number): void {
+    this.#publishing ??= setTimeout(() => this.publish(this.rows.peek().length < FIRST_ROWS.count), ms);
+  }
+
+  /** Shows all that was examined: at once, or a step of it now and the rest soon. */
+  publish(isInSteps = false): void {
     clearTimeout(this.#publishing);
     this.#publishing = undefined;
     this.#publishedAt = performance.now();
@@ -167,9 +179,12 @@ export class Log {
       bytes -= row.bytes;
       excess++;
     }
+    const kept = rows.slice(excess);
+    const next = isInSteps ? withOneStepMore(this.rows.peek(), kept) : kept;
+    if (next.length < kept.length) this.#publishIn(FIRST_ROWS.everyMs);
     batch(() => {
       this.dropped.value += excess;
-      this.rows.value = rows.slice(excess);
+      this.rows.value = next;
     });
   }
 
