@@ -6,7 +6,6 @@ import { addressOfPoint, generateKey } from './ethereum/address.ts';
 import { CURVES, checkedPrivateKey, ecPrivateKey, edPrivateKey } from './key/curves.ts';
 import { type KeyFile, readKeyFile } from './key/file.ts';
 import { type Key, memberBytes, publicPart } from './key/jwk.ts';
-import { memo } from './memo.ts';
 
 export type KeyKind = 'secp256k1' | 'Ed25519' | 'P-256' | 'P-384' | 'P-521' | 'RSA' | 'secret';
 
@@ -45,14 +44,10 @@ export function ethereumKeyOf(key: SigningKey): Uint8Array | null {
   return jwk ? memberBytes(jwk.d) : null;
 }
 
-const addressAt = /* @__PURE__ */ memo((xy) =>
-  addressOfPoint(concatBytes(Uint8Array.of(4), ...xy.split(' ').map(memberBytes))),
-);
-
 /** From the public half, which spares a multiplication on the curve. Null for a key that is not secp256k1. */
 export function addressOfKey(key: SigningKey): string | null {
   const [jwk] = readingsOf(key, 'secp256k1');
-  return jwk ? addressAt(`${jwk.x} ${jwk.y}`) : null;
+  return jwk ? addressOfPoint(concatBytes(Uint8Array.of(4), memberBytes(jwk.x), memberBytes(jwk.y))) : null;
 }
 
 /** In a few words that give nothing away. */

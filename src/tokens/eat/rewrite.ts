@@ -1,3 +1,4 @@
+import { equalBytes } from '@noble/curves/utils.js';
 import { keccak_256 } from '@noble/hashes/sha3.js';
 import { concatBytes } from '@noble/hashes/utils.js';
 import { type ExactClaims, isEmpty } from '../claims.ts';
@@ -10,12 +11,12 @@ import { requireEthereumKey, signedByKey } from '../ethereum/account.ts';
 import { recoverAtHand } from '../ethereum/fast-recover.ts';
 import { personalHash, SIGNATURE_BYTES, signHash } from '../ethereum/signature.ts';
 import { type ClaimsEdit, notSignedByKey, nudged, type Renewal } from '../format.ts';
-import type { SigningKey } from '../keys.ts';
+import { ethereumKeyOf, type SigningKey } from '../keys.ts';
 import { decodeEat } from './decode.ts';
 import { toSignatureText, withLegacySignature } from './legacy.ts';
 import { encodePayload } from './sign.ts';
 import { type EatToken, personalMessage } from './token.ts';
-import { signerOf } from './verify.ts';
+import { hashOf, signerOf } from './verify.ts';
 
 /** What to do at each level of a token: itself, and what it embeds. */
 interface Edit {
@@ -55,16 +56,27 @@ function rewrite(token: EatToken, edit: Edit): string | null {
   return prefix.text + encodeBase58(token.signature ? concatBytes(edit.signature(token, hash), payload) : payload);
 }
 
+const signLike = ({ signature }: EatToken, hash: Uint8Array, secretKey: Uint8Array): Uint8Array =>
+  signHash(hash, secretKey, (signature?.bytes[64] ?? 0) < 27 ? 0 : 27);
+
+/** Most issuers sign by RFC 6979, so their key gives the same bytes again. That takes half as long as recovering. */
+function isSignedBy(level: EatToken, key: SigningKey): boolean {
+  const { signature } = level;
+  const secretKey = ethereumKeyOf(key);
+  if (!signature || !secretKey) return false;
+  if (equalBytes(signLike(level, hashOf(signature), secretKey), signature.bytes)) return true;
+  return signedByKey(signerOf(level, recoverAtHand), key);
+}
+
 export function reissueEat(token: EatToken, key: SigningKey, { claimsFor }: Renewal): string {
   if (!hasSignature(token)) throw notSignedByKey();
   for (let level: EatToken | null = token; level; level = level.embedded) {
-    if (!level.signature || signedByKey(signerOf(level, recoverAtHand), key)) continue;
+    if (!level.signature || isSignedBy(level, key)) continue;
     if (level === token) throw notSignedByKey();
     throw new TokenError('key-mismatch', 'This key did not sign the embedded token. Give the key of its issuer.');
   }
   const secretKey = requireEthereumKey(key);
-  const signature: Edit['signature'] = (level, hash) =>
-    signHash(hash(), secretKey, (level.signature?.bytes[64] ?? 0) < 27 ? 0 : 27);
+  const signature: Edit['signature'] = (level, hash) => signLike(level, hash(), secretKey);
   const text = inWrapper(token, (inner) => rewrite(inner, { claims: claimsFor, signature }));
   if (text) return text;
   throw new TokenError('unsupported', 'A legacy JSON token is read but not written. Capture one with a prefix.');
