@@ -219,6 +219,7 @@ test('holds a Common Access Token to its address, and a sign-in to its origin', 
   const claims = { catu: { path: { 'regex-match': ['^/films/'] } }, catnip: ['192.0.2.0/24'] };
   const cat = await sign('cwt', { key, claims, form: { type: 'cat', alg: 'HS256' } });
   const body = await sign('siwe', { key, claims: { domain: 'shop.example', uri: 'https://shop.example' } });
+  await page.goto(site.origin);
   site.answers.set('/music/1.ts', { status: 403 }).set('/sign-in', { status: 401 });
   await viaFetch(page, `/music/1.ts?cat=${cat}`);
   await viaFetch(page, '/sign-in', { method: 'POST', body });
