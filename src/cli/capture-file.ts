@@ -1,4 +1,5 @@
-import { type Capture, type OnProgress, type OpenCapture, openCapture, readCapture } from '../traffic/read/capture.ts';
+import type { OnProgress } from '../traffic/progress.ts';
+import { type Capture, type OpenCapture, openCapture, readCapture } from '../traffic/read/capture.ts';
 import { describeIfEmpty, readBytesFile } from './read-file.ts';
 import type { Progress } from './terminal.ts';
 

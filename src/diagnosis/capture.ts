@@ -3,7 +3,7 @@ import { schemes, settleAmong } from '../schemes/schemes.ts';
 import type { Verified } from '../tokens/report.ts';
 import { info, judge, toIso } from '../tokens/verdict.ts';
 import type { Exchange } from '../traffic/exchange.ts';
-import { findInText, locateInText } from '../traffic/find/text.ts';
+import { findOnce, locateInText } from '../traffic/find/text.ts';
 import type { OpenCapture } from '../traffic/read/capture.ts';
 import { isStrippedHar, STRIPPED_HAR_ADVICE } from '../traffic/read/har.ts';
 import { exchangeOf } from '../traffic/read/har-bytes.ts';
@@ -46,12 +46,12 @@ class Ledger {
 export async function inspectCapture(
   capture: OpenCapture,
   verifier: Verifier,
-  { at, now: clock = Date.now(), onProgress }: CaptureOptions,
+  { at, now: clock = Date.now(), onProgress, onSearch }: CaptureOptions,
 ): Promise<Inspection> {
   const now = at ?? clock;
   const ledger = new Ledger();
   const trail = new Trail();
-  const found = [...findInText(capture.text), ...locateInText(capture.text)];
+  const found = [...findOnce(capture.text, onSearch), ...locateInText(capture.text)];
   const total = capture.exchanges.length + found.length;
   let done = 0;
   async function inBatches<Item, Done>(

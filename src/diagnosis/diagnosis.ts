@@ -2,6 +2,7 @@ import type { Pair, PairCheck } from '../schemes/scheme.ts';
 import type { Finding, Report } from '../tokens/report.ts';
 import type { Exchange } from '../traffic/exchange.ts';
 import type { Sighting } from '../traffic/find/found.ts';
+import type { OnProgress } from '../traffic/progress.ts';
 import type { OpenCapture } from '../traffic/read/capture.ts';
 import { isRefused } from './wording.ts';
 
@@ -61,7 +62,10 @@ export interface CaptureOptions {
   at?: number | undefined;
   /** The time for whatever has none of its own. */
   now?: number;
-  onProgress?: (done: number, total: number) => void;
+  /** Counts requests and loose tokens. */
+  onProgress?: OnProgress;
+  /** Counts characters, while the text outside any request is searched. */
+  onSearch?: OnProgress;
 }
 
 export interface Examiner {

@@ -34,6 +34,11 @@ test.each([
   expect(stderr).toMatch(new RegExp(`${step} [█░]{24} \\d+(?:%| of 40)$`));
 });
 
+test('inspect shows how far it has searched a log', () => {
+  const { stderr } = runSlowly('inspect', { input: `${'a line of a log\n'.repeat(1 << 16)}${jwt()}` });
+  expect(stderr).toMatch(/Searching █+░+ 49%/);
+});
+
 test.each(['inspect', 'redact', 'replay'])('%s wipes its bar, and draws none into a pipe', (command) => {
   const [onTerminal, inPipe] = [true, false].map((isTerminal) => runSlowly(command, { isTerminal }).stderr);
   expect(onTerminal).toContain('█');

@@ -42,7 +42,12 @@ export async function inspect(words: string[], options: InspectOptions): Promise
   try {
     const capture = await readInput(words, progress);
     now = at ?? Date.now();
-    inspection = await examineOnce(capture, trust, { at, now, onProgress: progress.update });
+    inspection = await examineOnce(capture, trust, {
+      at,
+      now,
+      onProgress: progress.update,
+      onSearch: progress.step('Searching'),
+    });
   } finally {
     progress.clear();
   }

@@ -1,6 +1,7 @@
 import type { Surroundings } from '../../tokens/format.ts';
 import { formats } from '../../tokens/formats.ts';
 import { BoundedMap, detached } from '../bounded-map.ts';
+import type { OnProgress } from '../progress.ts';
 import { base64In, spanInRun } from './base64.ts';
 import type { Found, Span } from './found.ts';
 import { type Hit, rankOf, scan, scanJson } from './scan.ts';
@@ -40,7 +41,8 @@ export function findInText(text: string): Found[] {
 }
 
 /** The same, for a text that is unlikely to come again, such as a body. */
-export const findOnce = (text: string): Found[] => findAtDepth(text, 0).map(({ rank: _, ...token }) => token);
+export const findOnce = (text: string, onProgress?: OnProgress): Found[] =>
+  findAtDepth(text, 0, onProgress).map(({ rank: _, ...token }) => token);
 
 type Whole = Pick<Found, 'raw' | 'name' | 'prefixes'>;
 const LOCATING = formats.filter(({ locate }) => locate);
@@ -56,10 +58,11 @@ export function locateInText(text: string, around: Surroundings = {}): Whole[] {
 }
 
 /** `depth` counts the layers of base64 around the text. */
-function findAtDepth(text: string, depth: number): Ranked[] {
+function findAtDepth(text: string, depth: number, onProgress?: OnProgress): Ranked[] {
   if (text.length < SHORTEST_TOKEN) return [];
   const found: Ranked[] = [];
   for (let from = 0; from < text.length; from += WINDOW) {
+    onProgress?.(from, text.length);
     const offset = Math.max(0, from - CONTEXT);
     const moved = ({ start, end }: Span): Span => ({ start: start + offset, end: end + offset });
     for (const token of findFrom(text, offset, from + WINDOW, depth)) {

@@ -1,5 +1,6 @@
 import { toByteString } from '../bytes.ts';
 import type { Exchange } from '../exchange.ts';
+import type { OnProgress } from '../progress.ts';
 import { CURL_START, readCurl } from './curl.ts';
 import { FETCH_START, readFetch } from './fetch.ts';
 import { openSoundHar, readHar, readSoundHar } from './har.ts';
@@ -24,8 +25,6 @@ export interface Capture<Held = Exchange> {
 
 /** A capture for those who take one exchange at a time, with `exchangeOf`. */
 export type OpenCapture = Capture<Exchange | StoredExchange>;
-
-export type OnProgress = (done: number, total: number) => void;
 
 /** What a reader made of the text from its start to `end`. */
 export interface Passage {

@@ -1,7 +1,8 @@
 import { WRAPPING_MARK } from '../../tokens/encoding/pasted-json.ts';
 import { encodeUtf8 } from '../../tokens/encoding/text.ts';
 import type { Exchange } from '../exchange.ts';
-import type { Capture, OnProgress, OpenCapture } from './capture.ts';
+import type { OnProgress } from '../progress.ts';
+import type { Capture, OpenCapture } from './capture.ts';
 import { type EntryBytes, StoredExchange, walkEntries } from './har-bytes.ts';
 import { exchangeFromHarEntry } from './har-entry.ts';
 import { endOfObject, type Fields, fieldsOf, listOf, parseJson, textOf } from './json.ts';

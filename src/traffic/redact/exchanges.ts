@@ -1,7 +1,7 @@
 import { bodyAsText, isBinary } from '../bytes.ts';
 import type { Body, Exchange, Header } from '../exchange.ts';
 import { headerValue } from '../headers.ts';
-import type { OnProgress } from '../read/capture.ts';
+import type { OnProgress } from '../progress.ts';
 import { utf16Order } from '../read/text.ts';
 import { type LeftIn, Leftovers } from './random.ts';
 import { Redactor } from './text.ts';

@@ -1,4 +1,5 @@
-import { type Capture, type OnProgress, readCapture } from '../read/capture.ts';
+import type { OnProgress } from '../progress.ts';
+import { type Capture, readCapture } from '../read/capture.ts';
 import { decodeText } from '../read/text.ts';
 import { FORMS, type Form } from '../write/forms.ts';
 import { UnwritableError } from '../write/wire.ts';
