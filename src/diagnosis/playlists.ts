@@ -25,6 +25,8 @@ const CREDENTIAL_HEADER = /sig|token|auth(?!ority)|hmac|api-?key/i;
 interface Playlist {
   name: string;
   format: string;
+  /** When the first signed playlist of its server was asked for. */
+  since: number;
   /** Whether a segment with no token was served, so that the stream needs none. */
   isOpen?: boolean;
 }
@@ -37,7 +39,7 @@ const keyOf = ({ origin, pathname }: URL): string =>
 export class Playlists {
   readonly #leadingTo = new BoundedMap<Playlist>(MEMORY);
 
-  note(url: URL, { response }: Exchange, sent: readonly JudgedSighting[]): void {
+  note(url: URL, { response, sentAt }: Exchange, sent: readonly JudgedSighting[]): void {
     const token = sent.find(({ place }) => place === 'query');
     if (!token || !response || response.status >= 400 || url.pathname.length > MAX_PATH) return;
     const type = headerValue(response.headers, 'content-type') ?? '';
@@ -45,7 +47,8 @@ export class Playlists {
     const name = detached(url.pathname.slice(url.pathname.lastIndexOf('/') + 1).slice(-MAX_NAME));
     // A live playlist is fetched again and again.
     const known = this.#leadingTo.get(url.origin);
-    const playlist = known?.name === name && known.isOpen ? known : { name, format: token.report.format };
+    const since = Math.min(sentAt ?? 0, known?.since ?? Number.POSITIVE_INFINITY);
+    const playlist = known?.name === name && known.isOpen ? known : { name, format: token.report.format, since };
     const body = typeof response.body === 'string' && response.body.startsWith('#EXTM3U') ? response.body : '';
     const listed = (body.match(LISTED) ?? [])
       .slice(0, MAX_LISTED)
@@ -58,6 +61,8 @@ export class Playlists {
     const { request } = exchange;
     const playlist = this.#leadingTo.get(keyOf(url));
     if (!playlist || isPreflight(request)) return [];
+    // The panel asks about a request again when its body arrives, which can be after a later playlist.
+    if (exchange.sentAt !== null && exchange.sentAt < playlist.since) return [];
     // A cookie of another format is more likely the site's own session.
     const hasToken = sent.some(({ place, report }) => place !== 'cookie' || report.format === playlist.format);
     if (hasToken || CREDENTIAL.test(url.search) || request.headers.some(([name]) => CREDENTIAL_HEADER.test(name)))

@@ -49,11 +49,12 @@ export class Trail {
     const url = urlOf(exchange.request);
     if (!url) return [];
     const checked = { exchange, sent, wasRefused: wasRefused(exchange) };
+    const lost = this.#lostOnRedirect(url, exchange, sent);
     const findings = joined([
       ...this.#memories.map((recall) => recall(checked, id)),
-      this.#lostOnRedirect(url, exchange, sent),
+      lost,
       this.#severalSites(url, sent),
-      this.#playlists.unsigned(url, exchange, sent),
+      lost.length > 0 ? [] : this.#playlists.unsigned(url, exchange, sent),
     ]);
     this.#playlists.note(url, exchange, sent);
     this.#noteRedirect(url, exchange, sent);

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { inspect, redact, sign } from '../../src/index.ts';
 import { matchesAny } from '../../src/tokens/signed-url/grant.ts';
-import { call } from '../diagnosis/exchanges.ts';
+import { call, diagnose } from '../diagnosis/exchanges.ts';
 import { SAMPLES } from './samples.ts';
 import {
   akamai,
@@ -366,6 +366,17 @@ describe('a 403', async () => {
   test('is not traced to a playlist whose other segments were served unsigned', async () => {
     const last = await lastOf(playlist, { url: segment, status: 200 }, playlist, { url: segment.replace('1', '2') });
     expect(codesOf(last)).toEqual([]);
+  });
+
+  test('is not traced to a playlist that was fetched after it', async () => {
+    const codesAt = async (at: number) =>
+      (await diagnose(call({ ...playlist, at: 2e12 }), call({ url: segment, at }))).codes;
+    expect([await codesAt(2e12 - 1), await codesAt(2e12 + 1)]).toEqual([[], ['unsigned-segment']]);
+  });
+
+  test('is traced to the redirect that lost its token, and not to a playlist', async () => {
+    const moved = { url: `https://api.example/1?hdnts=${ACL_TOKEN}`, status: 302, answer: { Location: segment } };
+    expect(codesOf(await lastOf(playlist, moved, { url: segment }))).toEqual(['lost-on-redirect']);
   });
 
   test('is only suspected of a segment that a cookie may authorise', async () => {
