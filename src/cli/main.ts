@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { TokenError } from '../tokens/errors.ts';
+import { READABLE_FORMATS } from '../tokens/readable.ts';
 import * as demo from './commands/demo.ts';
 import * as gate from './commands/gate.ts';
 import * as inspect from './commands/inspect.ts';
@@ -13,7 +14,9 @@ import { UsageError } from './usage-error.ts';
 const BAD_USAGE = 2;
 
 const program = new Command('countersign')
-  .description('Inspect, sign and replay EAT, ETHAuth, Arianee, zauth and JWT tokens. All checks run on this machine.')
+  .description(
+    `Inspect and sign tokens, test what a server refuses, and guard media with app lock. It reads ${READABLE_FORMATS}. Nothing is sent unless you ask.`,
+  )
   .version(version)
   .showHelpAfterError('Add --help for usage and examples.')
   .exitOverride();

@@ -34,7 +34,7 @@ function whyNothing({ capture: { exchanges, kind }, plan: { skipped }, nameOf }:
   if (exchanges.some(({ request }) => JSON.stringify([request.url, request.headers]).includes('REDACTED'))) {
     return 'the capture is redacted. Export it again with its secrets kept.';
   }
-  return 'no HTTP request carries an EAT, ETHAuth, Arianee, zauth or JWT access token.';
+  return 'no HTTP request carries an EAT, ETHAuth, Arianee, zauth or JWT access token. Other formats can be inspected, but not tested.';
 }
 
 export function withFindings(run: Run, input: Input): Run {

@@ -3,7 +3,8 @@ import type { ReplayFlags } from '../replay/replay.ts';
 
 const HELP = `
 The file can be a HAR, a cURL, PowerShell or fetch command, or raw HTTP. Only
-requests that carry a token are sent, and no redirect is followed.
+requests with an EAT, ETHAuth, Arianee, zauth or JWT token are sent, and no
+redirect is followed.
 
 Examples:
   countersign replay capture.har                     as captured

@@ -18,7 +18,7 @@ export function register(program: Command): void {
   const command = program
     .command('sign')
     .summary('make a token with a test key')
-    .description('Make a token of any format, with a key from a file.')
+    .description('Make a token with a key from a file.')
     .usage('FORMAT --signer-file FILE [options]')
     .addHelpText('after', HELP);
   // The formats bring their cryptography with them, which no other command should wait for.

@@ -3,6 +3,7 @@ import type { Inspection } from '../../diagnosis/diagnosis.ts';
 import { hasFailure } from '../../diagnosis/diagnosis.ts';
 import { examineOnce } from '../../diagnosis/examiner.ts';
 import { visible } from '../../diagnosis/visible.ts';
+import { READABLE_FORMATS } from '../../tokens/readable.ts';
 import type { Trust } from '../../tokens/report.ts';
 import {
   checkAudience,
@@ -29,8 +30,7 @@ export interface InspectOptions extends TrustOptions {
   strict?: boolean;
 }
 
-const NO_TOKEN =
-  'No token found. Countersign reads EAT, ETHAuth, Arianee, zauth, JWT, CWT and SIWE, and cannot see into an opaque token.';
+const NO_TOKEN = `No token found. Countersign reads ${READABLE_FORMATS}. It cannot see into an opaque token.`;
 
 /** Prints the report, and gives the exit code. */
 export async function inspect(words: string[], options: InspectOptions): Promise<number> {

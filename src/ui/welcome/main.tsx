@@ -52,6 +52,10 @@ function Welcome(): JSX.Element {
           <a href="../workbench/index.html">{t('popupWorkbench')}</a>
         </p>
       </section>
+      <section class="card stack">
+        <h2>{t('welcomeDpop')}</h2>
+        <p>{t('welcomeDpopHow')}</p>
+      </section>
     </main>
   );
 }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { READABLE_FORMATS } from '../../../tokens/readable.ts';
 import type { Loose, LooseToken } from '../engine/loose.ts';
 import type { Log } from '../log/log.ts';
 import { openFile } from '../open-file.ts';
@@ -24,8 +25,7 @@ export function NoTokens({ requests }: { requests: number }): VNode {
     <Empty title="No token found">
       <p>
         {requests > 0 && `Read ${counted(requests, 'request')}. `}
-        Countersign reads JWT, CWT, SIWE, EAT, ETHAuth, Arianee and zauth tokens. An opaque token, such as a session id,
-        means something only to its server.
+        Countersign reads {READABLE_FORMATS}. An opaque token, such as a session id, means something only to its server.
       </p>
     </Empty>
   );

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { READABLE_FORMATS } from '../../../tokens/readable.ts';
 import { Split } from '../list/split.tsx';
 import { openFile } from '../open-file.ts';
 import { chooseFile } from '../widgets/fields.tsx';
@@ -11,8 +12,8 @@ function Welcome(): VNode {
   return (
     <Empty title="Paste anything that holds a token">
       <p>
-        A JWT, CWT, SIWE, EAT, ETHAuth, Arianee or zauth token, alone or in a URL, a header, a log, a cURL command or a
-        HAR file. It is decoded and verified on this machine.
+        A token alone, or a URL, a header, a log, a cURL command or a HAR file. Countersign reads {READABLE_FORMATS},
+        and verifies them on this machine.
       </p>
       <button type="button" onClick={() => chooseFile((file) => openFile(file.name, file))}>
         Open a file…
