@@ -130,7 +130,7 @@ export function serveDecisions(): void {
   serve(denyPrompt, async ({ promptId, block }) => {
     const prompt = await findPrompt(({ id }) => id === promptId);
     if (!prompt) return;
-    if (block) await writeSite(prompt.origin, { blocked: true, remembered: [] });
+    if (block) await writeSite(prompt.origin, { blocked: true, remembered: [], standing: null });
     await closePrompt(prompt, false);
   });
 

@@ -1,6 +1,6 @@
 // The live locks and their keys.
 import { clockOf, type HeldLock, liveTokens, newLock, possibleTimes, renewConfirmations } from '../lock/held-lock.ts';
-import { webOrigin } from '../lock/origins.ts';
+import { requestOrigin } from '../lock/origins.ts';
 import { fitsRuleBudget } from '../lock/rule-budget.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { Activity } from '../protocol/lock-endpoints.ts';
@@ -120,7 +120,7 @@ export function rotateIfDue(lock: Lock): void {
 export async function signProof(lock: Lock, request: Omit<ProofRequest, 'now'>, ageMs = 0): Promise<string> {
   const entry = storedLocks.get(lock.id);
   if (!entry) throw new Failure('released', 'The lock has ended.');
-  const audience = webOrigin(request.url) ?? '';
+  const audience = requestOrigin(request.url) ?? '';
   if (!lock.audiences.includes(audience)) {
     throw new Failure(
       'invalid-request',

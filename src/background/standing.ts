@@ -9,7 +9,8 @@ const MINUTES = 1440;
 
 /** The choice holds for the site's own tabs: not where another site embeds it, and not in a private window. */
 function purposeFor({ origin, topOrigin, incognito }: Scope): Purpose | null {
-  const { standing } = siteSettings(origin);
+  const { standing, enabled, blocked } = siteSettings(origin);
+  if (!enabled || blocked) return null;
   if (!standing?.audiences.every(isSecureOrigin) || origin !== topOrigin || incognito) return null;
   return { scheme: standing.scheme, audiences: [...new Set(standing.audiences)].sort() };
 }

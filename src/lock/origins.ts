@@ -5,6 +5,11 @@ export function webOrigin(url: string | undefined): string | null {
   return /^https?:/.test(origin) ? origin : null;
 }
 
+/** As `webOrigin`, for an address that a request goes to. A `blob:` URL has a web origin, but is no such address. */
+export function requestOrigin(url: string): string | null {
+  return /^https?:$/.test(URL.parse(url)?.protocol ?? '') ? webOrigin(url) : null;
+}
+
 export function hostOf(origin: string): string {
   return new URL(origin).hostname;
 }

@@ -9,6 +9,8 @@ export const BRIDGE_TO_PAGE = 'countersign:news';
 export const EXPECTS_LOCK = 'countersign:expects-lock';
 /** With the site's origin after it: from the worker to the tabs of a site that has a new lock. */
 export const WAKE_UP = 'wake-up ';
+/** A proof ends with its signature, so this many of its last characters tell it from every other. */
+export const PROOF_TAIL = 64;
 
 export interface AudienceView {
   origin: string;
@@ -64,7 +66,7 @@ export type PageCall =
   | { method: 'request-lock'; audiences: readonly string[]; reason?: string | undefined; scheme?: string | undefined }
   | { method: 'bind'; lockId: string; accessToken: string }
   | { method: 'prove'; lockId: string; request: RequestToProve }
-  | { method: 'recall'; lockId: string; proof: string }
+  | { method: 'recall'; lockId: string; tail: string }
   | { method: 'release'; lockId: string };
 
 export interface PageToBackground {

@@ -3,6 +3,7 @@ import { calculateJwkThumbprint, decodeJwt, decodeProtectedHeader } from 'jose';
 import type { Page } from 'puppeteer-core';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { startDemo } from '../../src/demo/start-demo.ts';
+import { LIMITS } from '../../src/protocol/limits.ts';
 import { openReplay, run } from '../replay/panel.ts';
 import {
   approvalWindow,
@@ -138,6 +139,7 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
       return post('/token', { grant_type: 'authorization_code', code, code_verifier, redirect_uri });
     }
     const first = await signIn('read');
+    if (inChromium) await stopWorker(tab);
     const { access_token: refreshed } = await post('/token', {
       grant_type: 'refresh_token',
       refresh_token: first.refresh_token,
@@ -214,6 +216,27 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
     await expect(viaFetch(page, `${orders}?to=data:,x`, { headers: bearer(token) })).rejects.toThrow();
   });
 
+  test('a redirect is followed from the cache too, and keeps the referrer policy', async () => {
+    const init = { headers: bearer(token), referrerPolicy: 'no-referrer' };
+    const moved = `${orders}?cached&status=301&to=${other.origin}/open`;
+    expect([await viaFetch(page, moved, init), await viaFetch(page, moved, init)]).toEqual([200, 200]);
+    expect(other.seen.map(({ headers }) => headers.referer)).toEqual([undefined, undefined]);
+  });
+
+  test('a request that needs no proof is not held back as its page closes', async () => {
+    const tab = await openSite(extension, site.origin);
+    await requestLock(tab, { scheme: 'dpop', audiences });
+    await tab.evaluate((url) => {
+      addEventListener('pagehide', () => {
+        fetch(url, { method: 'POST', keepalive: true, body: new URLSearchParams({ left: 'yes' }) });
+        fetch(url, { keepalive: true, headers: { Authorization: 'Bearer not-bound' } });
+      });
+    }, `${api.origin}/open`);
+    await tab.goto(`${site.origin}/?next`);
+    await expect.poll(() => api.seen.map(({ method }) => method).sort()).toEqual(['GET', 'POST']);
+    await tab.close();
+  });
+
   test('a page sees of a proven XHR what it sees of any other', async () => {
     const cases = [
       {},
@@ -256,6 +279,7 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
     for (const bad of [
       { method: 'GET', url: other.origin },
       { method: 'GET', url: `${api.origin}@${new URL(other.origin).host}/` },
+      { method: 'GET', url: `blob:${orders}` },
       { url: orders },
       { method: 'GET' },
       null,
@@ -327,6 +351,9 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
       expect(rows.length).toBeGreaterThan(3);
       expect(rows[0].status).toBe(200);
       expect(rows.filter(({ passed }) => !passed)).toEqual([]);
+      const audited = await run(panel, 'Audit');
+      expect(audited.length).toBeGreaterThan(rows.length);
+      expect(audited.filter(({ passed }) => !passed)).toEqual([]);
       await devtools.close();
     });
   }
@@ -345,6 +372,38 @@ describe.each(BROWSERS)('DPoP in %s', (name) => {
     await tab.evaluate(() => window.lock.release());
     await tab.close();
   });
+
+  if (inChromium) {
+    test('past its limits a site is refused, and other sites are not', async () => {
+      const busy = await startDpopSite();
+      onTestFinished(busy.close);
+      const tab = await openSite(extension, busy.origin);
+      await askForLock(tab, { scheme: 'dpop', audiences });
+      await decide(extension, 'Approve');
+      await lockOutcome(tab);
+      const outcomes = await tab.evaluate(
+        async (url, { callsPerWindow, proofsPerWindow }) => {
+          const codeOf = (call) => call.then(() => 'done').catch(({ code }) => code);
+          // Twice the limit and more, as a new window may begin on the way.
+          const flood = async (limit, call) =>
+            (await Promise.all(Array.from({ length: 2 * limit + 1 }, () => codeOf(call())))).includes('rate-limited');
+          const binds = await flood(callsPerWindow, () => window.lock.bind('opaque'));
+          // These count, but cost no signature.
+          const proofs = await flood(proofsPerWindow, () => window.lock.proof({ method: 'GET', url: location.href }));
+          return [binds, proofs, await codeOf(fetch(url, { headers: { Authorization: 'Bearer opaque' } }))];
+        },
+        orders,
+        LIMITS,
+      );
+      expect(outcomes.slice(0, 2)).toEqual([true, true]);
+      // A request is refused or signed, and never sent bare.
+      expect(api.seen.length > 0).toBe(outcomes[2] !== 'rate-limited');
+      expect(api.seen.filter(({ headers }) => !headers.dpop)).toEqual([]);
+      expect(await viaFetch(page, orders, { headers: bearer(token) })).toBe(200);
+      await tab.evaluate(() => window.lock.release());
+      await tab.close();
+    });
+  }
 
   test('after a revocation nothing is signed', async () => {
     const ui = await extension.openUi('options');

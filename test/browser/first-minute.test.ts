@@ -152,6 +152,42 @@ describe.each(BROWSERS)('the first minute in %s', (name) => {
     expect(await offerFor('')).toEqual({ audiences: [], warns: false });
   });
 
+  test('the choice to sign DPoP outlasts the popup that the browser’s prompt closes', async () => {
+    const [site, audience] = [shop.at('tools'), shop.at('api')];
+    const page = await visit('tools', '');
+    shop.preflights.length = 0;
+    if (name === 'firefox') {
+      const popup = await popupOver(page);
+      await popup.press('Sign DPoP for this site');
+      await until(() => popup.evaluate(() => !!document.querySelector('form.dpop')), 'the form');
+      await popup.evaluate((typed) => {
+        document.querySelector('.dpop input[type=text]').value = typed;
+      }, audience);
+      await popup.press('Start signing');
+      await popup.close();
+      expect(await answerFirefoxPrompt(extension, true)).toContain('api.example');
+    } else {
+      for (const host of ['tools', 'api']) await preapproveHost(extension, patternOf(host));
+      const standing = { scheme: 'dpop', audiences: [audience] };
+      await askFrom(ui, expectAccess.name, { origins: [site, audience], site, standing });
+      await stopWorker(ui);
+      await ui.evaluate((origins) => chrome.permissions.request({ origins }), ['tools', 'api'].map(patternOf));
+    }
+    await until(() => hasApi(page), 'the API');
+    // The page has not asked for a lock, and has not been reloaded.
+    await page.evaluate(
+      (url) => fetch(url, { method: 'POST', body: new URLSearchParams('grant_type=password') }).catch(() => {}),
+      audience,
+    );
+    expect(shop.preflights).toContain('dpop');
+    const jkt = await page.evaluate(
+      async (audience) => (await window.countersign.requestLock({ scheme: 'dpop', audiences: [audience] })).jkt,
+      audience,
+    );
+    expect(jkt).toHaveLength(43);
+    await page.close();
+  });
+
   if (name === 'firefox') {
     test('a refused prompt leaves the site off, even when its host is later granted as an audience', async () => {
       const refused = await visit('music', '');

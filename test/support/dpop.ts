@@ -76,7 +76,8 @@ export async function startDpopProvider(site: string) {
 
 /**
  * It refuses a reused jti, and CORS hides its nonce and its challenge unless `settings.exposes`. Once a request is
- * accepted, `to=` redirects it, `status=` sets its status, and `/hang` never answers. `/open` takes anything.
+ * accepted, `to=` redirects it, `status=` sets its status, `cached` lets the browser keep the answer, and `/hang`
+ * never answers. `/open` takes anything.
  */
 export async function startDpopApi(issuer: string) {
   const as = { issuer, jwks_uri: `${issuer}/jwks` };
@@ -118,6 +119,7 @@ export async function startDpopApi(issuer: string) {
     response.writeHead(Number(searchParams.get('status') ?? (to ? 302 : 200)), {
       'Content-Type': 'application/json',
       ...(to && { Location: to }),
+      ...(searchParams.has('cached') && { 'Cache-Control': 'max-age=600' }),
     });
     response.end(JSON.stringify({ orders: ['café'] }));
   });

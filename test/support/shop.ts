@@ -6,7 +6,9 @@ import { createGate } from '../../src/gate/index.ts';
 import { inPackage } from '../../src/package-root.ts';
 import { accessToken, issuer } from './tokens.ts';
 
-const HOSTS = ['shop', 'media', 'other', 'books', 'music', 'films', 'news', 'radio'].map((name) => `${name}.example`);
+const HOSTS = ['shop', 'media', 'other', 'books', 'music', 'films', 'news', 'radio', 'tools', 'api'].map(
+  (name) => `${name}.example`,
+);
 
 /** Sends the shop's names to loopback, and accepts its certificate. */
 export const shopLaunchOptions = (name: string) => ({
@@ -43,8 +45,11 @@ export async function startShop() {
   });
   const gate = createGate({ signers: [issuer], requireLock: true });
   const at = (name: string) => `https://${name}.example:${server.address().port}`;
+  /** The headers that each CORS preflight asked for. */
+  const preflights: string[] = [];
   const server = createServer({ key, cert }, (request, response) => {
     const { pathname, searchParams } = new URL(request.url, 'https://shop.example');
+    if (request.method === 'OPTIONS') preflights.push(request.headers['access-control-request-headers']);
     if (pathname === '/token') response.end(accessToken({ cnf: { aek: searchParams.get('aek') } }));
     else if (pathname === '/clip.mp4')
       gate(request, response, () => sendFile(request, response, inPackage('src/demo/clip'), pathname));
@@ -59,5 +64,5 @@ export async function startShop() {
       server.close(resolve);
       server.closeAllConnections();
     });
-  return { at, close };
+  return { at, close, preflights };
 }

@@ -2,9 +2,9 @@
 // and a page never sees where a redirect leads. The worker hears both, and the page asks for them by the proof it sent.
 import browser, { type WebRequest } from 'webextension-polyfill';
 import { isRefusal } from '../../lock/clock.ts';
-import { webOrigin } from '../../lock/origins.ts';
+import { requestOrigin, webOrigin } from '../../lock/origins.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import type { HeardResponse } from '../../protocol/page-messages.ts';
+import { type HeardResponse, PROOF_TAIL } from '../../protocol/page-messages.ts';
 import type { PerRequestProofs } from '../../schemes/holder.ts';
 import { holders } from '../../schemes/holders.ts';
 import type { Header } from '../../traffic/exchange.ts';
@@ -15,16 +15,17 @@ import { type Answer, headerOf, learnFrom, locksBehind, patternsOf } from './res
 const MAX_KEPT = 4096;
 /** A response may never be heard: the worker was stopped, or the site's service worker made it up. */
 const WAIT_MS = 2000;
-/** A proof ends with its signature, which tells it from every other. */
-const TAIL_LENGTH = 64;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** RFC 9449, section 8.1. */
 const NONCE = new RegExp(String.raw`^[!#-[\]-~]{1,${LIMITS.nonceLength}}$`);
 
 /** By the browser's id of a request, the tail of its proof. */
 const underWay = new Map<string, string>();
-/** By lock and tail. Whichever comes first, the response or the page's question, makes the entry. */
-const responses = new Map<string, PromiseWithResolvers<HeardResponse | null>>();
+/**
+ * By tail, and for each lock apart, so that one site cannot push out another's. Whichever comes first, the response or
+ * the page's question, makes the entry.
+ */
+const responses = new WeakMap<Lock, Map<string, PromiseWithResolvers<HeardResponse | null>>>();
 
 function keep<Value>(map: Map<string, Value>, key: string, value: Value): Value {
   if (map.size >= MAX_KEPT) map.delete(map.keys().next().value ?? '');
@@ -32,18 +33,19 @@ function keep<Value>(map: Map<string, Value>, key: string, value: Value): Value 
   return value;
 }
 
-function responseTo(key: string): PromiseWithResolvers<HeardResponse | null> {
-  return responses.get(key) ?? keep(responses, key, Promise.withResolvers());
+function responseTo(lock: Lock, tail: string): PromiseWithResolvers<HeardResponse | null> {
+  const own = responses.get(lock) ?? new Map();
+  responses.set(lock, own);
+  return own.get(tail) ?? keep(own, tail, Promise.withResolvers());
 }
 
 /** The refusal or redirect that answered this proof. It is given once. */
-export async function recallResponse(lock: Lock, proof: string): Promise<HeardResponse | null> {
-  const key = lock.id + proof.slice(-TAIL_LENGTH);
-  const { promise, resolve } = responseTo(key);
+export async function recallResponse(lock: Lock, tail: string): Promise<HeardResponse | null> {
+  const { promise, resolve } = responseTo(lock, tail);
   const timer = setTimeout(resolve, WAIT_MS, null);
   const heard = await promise;
   clearTimeout(timer);
-  responses.delete(key);
+  responses.get(lock)?.delete(tail);
   return heard;
 }
 
@@ -54,7 +56,9 @@ function locationOf(lock: Lock, answer: Answer): string | null {
     webOrigin(answer.url) === lock.origin ||
     ['*', lock.origin].includes(headerOf(answer, 'access-control-allow-origin') ?? '');
   const url = isShared && location !== undefined ? URL.parse(location, answer.url)?.href : undefined;
-  return url && REDIRECTS.includes(answer.statusCode) && webOrigin(url) ? url : null;
+  return url && url.length <= LIMITS.tokenLength && REDIRECTS.includes(answer.statusCode) && requestOrigin(url)
+    ? url
+    : null;
 }
 
 /** True when the pages or the badge need to hear of it. */
@@ -75,7 +79,7 @@ function hear(lock: Lock, scheme: PerRequestProofs, answer: Answer, tail: string
   if (isNewNonce) lock.nonces[audience] = nonce;
   if (isNews || isNewNonce) saveLock(lock).catch(() => {});
   if (tail && (refused || REDIRECTS.includes(status))) {
-    responseTo(lock.id + tail).resolve({ status, nonce, demandsNonce, location: locationOf(lock, answer) });
+    responseTo(lock, tail).resolve({ status, nonce, demandsNonce, location: locationOf(lock, answer) });
   }
   return isNews;
 }
@@ -83,7 +87,8 @@ function hear(lock: Lock, scheme: PerRequestProofs, answer: Answer, tail: string
 function noteRequest(details: WebRequest.OnSendHeadersDetailsType): undefined {
   const names = locksBehind(details).map(({ scheme }) => holders[scheme].perRequest?.header);
   const proof = details.requestHeaders?.find(({ name }) => names.includes(name.toLowerCase()))?.value;
-  if (proof) keep(underWay, details.requestId, proof.slice(-TAIL_LENGTH));
+  // A copy, because a slice keeps the whole header in memory, and a page can write one of any length.
+  if (proof) keep(underWay, details.requestId, [...proof.slice(-PROOF_TAIL)].join(''));
 }
 
 /** Gives a function that listens to these locks' audiences only. */

@@ -1,7 +1,7 @@
 // The calls that a page may make: their shape, their rate, and what each does.
 import * as v from 'valibot';
 import { LIMITS } from '../../protocol/limits.ts';
-import type { CallValue, PageCall } from '../../protocol/page-messages.ts';
+import { type CallValue, type PageCall, PROOF_TAIL } from '../../protocol/page-messages.ts';
 import { Failure } from '../../protocol/result.ts';
 import { Audiences, SchemeName } from '../../protocol/settings.ts';
 import { requestLock } from '../approval.ts';
@@ -44,7 +44,7 @@ const Call = v.variant('method', [
   }),
   v.object({ method: v.literal('bind'), lockId: Id, accessToken: TokenToKeep }),
   v.object({ method: v.literal('prove'), lockId: Id, request: RequestToProve }),
-  v.object({ method: v.literal('recall'), lockId: Id, proof: v.string() }),
+  v.object({ method: v.literal('recall'), lockId: Id, tail: v.pipe(v.string(), v.maxLength(PROOF_TAIL)) }),
   v.object({ method: v.literal('release'), lockId: Id }),
 ]) satisfies v.GenericSchema<unknown, PageCall>;
 
@@ -70,6 +70,8 @@ function rateLimit(limit: number, what: string): (caller: string) => void {
 
 const countCall = rateLimit(LIMITS.callsPerWindow, 'calls');
 const countProof = rateLimit(LIMITS.proofsPerWindow, 'requests with a proof');
+/** Apart from the proofs, so that a request that was signed can always be finished. */
+const countRecall = rateLimit(LIMITS.proofsPerWindow, 'requests with a proof');
 
 /** A page reaches only the locks of its own scope. */
 export async function handleCall(viewer: Viewer, callId: string, input: unknown): Promise<CallValue> {
@@ -86,10 +88,10 @@ export async function handleCall(viewer: Viewer, callId: string, input: unknown)
     return null;
   }
 
-  const isForProofs = lock ? isPerRequest(lock) : call.method !== 'bind';
-  (isForProofs ? countProof : countCall)(viewer.origin);
+  // A bind stores the whole lock and sends it to each of its pages, which is too much work for the proofs' limit.
+  ({ bind: countCall, prove: countProof, recall: countRecall })[call.method](viewer.origin);
   if (!lock) throw new Failure('released', 'The lock has ended. Request a new one.');
   if (call.method === 'bind') return bindToken(lock, call.accessToken).then(() => null);
-  if (!isForProofs) throw new Failure('invalid-request', 'This lock makes no proof for a single request.');
-  return call.method === 'prove' ? signProof(lock, call.request) : recallResponse(lock, call.proof);
+  if (!isPerRequest(lock)) throw new Failure('invalid-request', 'This lock makes no proof for a single request.');
+  return call.method === 'prove' ? signProof(lock, call.request) : recallResponse(lock, call.tail);
 }

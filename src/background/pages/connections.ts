@@ -39,6 +39,7 @@ export function acceptPages(): void {
     const gone = new AbortController();
     const admitted = admit(port, gone.signal);
     const served = admitted.then(reconcile);
+    let hasCalled = false;
     port.onDisconnect.addListener(() => {
       // Reading it marks it as handled.
       void browser.runtime.lastError;
@@ -50,11 +51,15 @@ export function acceptPages(): void {
         const viewer = await admitted;
         if (!viewer)
           throw new Failure('unavailable', 'A sandboxed frame, or one outside a web page, cannot hold a lock.');
+        // In a page that was already open, the bridge may have passed on the state before the page's script was there.
+        if (!hasCalled) delete viewer.lastState;
+        hasCalled = true;
         // A worker that has just started must listen for responses before it signs.
         if (isPartOfRequest(message.call)) await served;
         return handleCall(viewer, message.id, message.call);
       });
-      if (!result.ok || !isPartOfRequest(message.call)) await reconcile();
+      const hasEnded = !result.ok && result.code === 'released';
+      if (hasEnded || !isPartOfRequest(message.call)) await reconcile();
       post(port, { type: 'answer', id: message.id, result });
     });
   });

@@ -1,5 +1,6 @@
 // Gives each of the page's requests a DPoP proof (RFC 9449), which the worker signs.
-import type { HeardResponse, LockView } from '../../protocol/page-messages.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { type HeardResponse, type LockView, PROOF_TAIL } from '../../protocol/page-messages.ts';
 import type { Failure } from '../../protocol/result.ts';
 import { accessTokenIn, isOAuthForm, NONCE_CHALLENGE, termsOf } from '../../schemes/dpop/placement.ts';
 import { callHolder, prove, state, sync, transport } from './channel.ts';
@@ -11,6 +12,7 @@ import { hasStreamBody, optionsOf, type Send, showAs, unlessAborted, withUrl } f
 export interface Signs {
   url: string;
   token: string | null;
+  /** It is a form that is, or may turn out to be, an OAuth request. */
   isForm: boolean;
 }
 
@@ -20,9 +22,12 @@ const BODY_HEADERS = ['Content-Type', 'Content-Encoding', 'Content-Language', 'C
 export function signsOf(method: string, url: string, headers: Headers, body?: unknown): Signs | null {
   const token = accessTokenIn(headers.get('Authorization'));
   const type = headers.get('Content-Type') ?? (body instanceof Blob ? body.type : null);
+  // Only text can be read at once. Any other form is looked into on its way.
+  const isText = typeof body === 'string' || body instanceof URLSearchParams;
   const isForm =
     /^post$/i.test(method) &&
-    (type ? /^application\/x-www-form-urlencoded/i.test(type) : body instanceof URLSearchParams);
+    (type ? /^application\/x-www-form-urlencoded/i.test(type) : body instanceof URLSearchParams) &&
+    (!isText || isOAuthForm(`${body}`));
   return (token || isForm) && !headers.has('DPoP') ? { url, token, isForm } : null;
 }
 
@@ -54,7 +59,9 @@ async function jsonOf(response: Response): Promise<Record<string, unknown>> {
 }
 
 function recall({ id: lockId }: LockView, proof: string): Promise<HeardResponse | null> {
-  return callHolder<HeardResponse | null>({ method: 'recall', lockId, proof }).catch(() => null);
+  return callHolder<HeardResponse | null>({ method: 'recall', lockId, tail: proof.slice(-PROOF_TAIL) }).catch(
+    () => null,
+  );
 }
 
 /** The nonce that the server wants, if it refused for want of it and for nothing else (sections 8 and 9). */
@@ -65,7 +72,7 @@ async function demandedNonce(response: Response, lock: LockView, proof: string):
   const challenged = NONCE_CHALLENGE.test(headers.get('WWW-Authenticate') ?? '');
   const heard = type === 'cors' && !(shown && challenged) ? await recall(lock, proof) : null;
   const nonce = shown ?? heard?.nonce;
-  if (!nonce) return null;
+  if (!nonce || nonce.length > LIMITS.nonceLength) return null;
   return challenged || heard?.demandsNonce || (await jsonOf(response)).error === 'use_dpop_nonce' ? nonce : null;
 }
 
@@ -89,7 +96,7 @@ async function redirected(request: Request, heard: HeardResponse | null, init?: 
   if (url.startsWith(`${from}/`)) return next;
   next.headers.delete('Authorization');
   // The browser would mark it with `Origin: null`. We cannot, so another server must not get to spend the user's cookies.
-  return from === location.origin ? next : new Request(next, { credentials: 'omit' });
+  return from === location.origin ? next : new Request(next, { ...optionsOf(next), credentials: 'omit' });
 }
 
 /**
@@ -100,7 +107,8 @@ export async function sendProven(send: Send, asked: Request, init?: RequestInit)
   const { signal, redirect, referrer, referrerPolicy } = asked;
   const waitFor = <Value>(work: () => Promise<Value>): Promise<Value> => unlessAborted(signal, work);
   const home = `${new URL(asked.url).origin}/`;
-  if (mustWaitForLock()) await waitFor(sync);
+  // A keepalive request may be the page's last act, and would be lost if it waited.
+  if (!asked.keepalive && mustWaitForLock()) await waitFor(sync);
   let request = asked;
   let redirects = 0;
   let nonce: string | undefined;

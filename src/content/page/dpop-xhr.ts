@@ -1,6 +1,5 @@
 // An XHR follows every redirect, and would carry its DPoP proof to another origin. So one that needs a proof is sent
 // by fetch, and the XHR object shows that response as its own.
-import { isOAuthForm } from '../../schemes/dpop/placement.ts';
 import { lockHolding, locksFor, mustWaitForLock, type Signs, sendProven, signsOf } from './dpop-fetch.ts';
 import type { Send } from './wrap-fetch.ts';
 import type { Body, Opened, XhrDetour } from './wrap-xhr.ts';
@@ -12,10 +11,7 @@ const signsIn = ({ method, url, headers }: Opened, body: Body): Signs | null =>
 
 function needsProof(opened: Opened, body: Body): boolean {
   const signs = locksFor(opened.url).length > 0 && signsIn(opened, body);
-  if (!signs) return false;
-  // Only text can be read at once. Any other form is looked into on its way.
-  const isText = typeof body === 'string' || body instanceof URLSearchParams;
-  return !!lockHolding(signs) || (signs.isForm && (!isText || isOAuthForm(`${body}`)));
+  return !!signs && (signs.isForm || !!lockHolding(signs));
 }
 
 function orNull<Value>(make: () => Value): Value | null {
