@@ -10,9 +10,9 @@ export async function withFreshConfirmations(exchanges: readonly Exchange[], key
   const issuer = createIssuer(keys);
   const refreshed: Exchange[] = [];
   for (const exchange of exchanges) {
-    const any = await (await chooseProofKey(exchange.request, readCarried(exchange.request), issuer))?.prover(false);
+    const found = await (await chooseProofKey(exchange.request, readCarried(exchange.request), issuer))?.prover(false);
     // A proof that is good once is of no use in a file.
-    const prover = any?.scheme.perRequest ? undefined : any;
+    const prover = found?.scheme.perRequest ? undefined : found;
     if (prover?.obstacle) throw new Error(`No fresh confirmation can be had. ${prover.obstacle}`);
     // The old response and time belong to another request.
     const request = await prover?.attach(new Map(), 'fresh');

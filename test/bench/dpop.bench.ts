@@ -1,5 +1,5 @@
 // A request that the extension signs, against one that oauth4webapi signs in the page, in a browser with no extension.
-import type { Page } from 'puppeteer-core';
+import type { Browser, Page } from 'puppeteer-core';
 import { launchBrowser } from '../../scripts/browser.ts';
 import { openExtension } from '../support/browser.ts';
 import { CLIENT, clientCredentials, startDpopApi, startDpopProvider, startDpopSite } from '../support/dpop.ts';
@@ -49,6 +49,13 @@ const timed = (page: Page, batches: number, atOnce: number) => (): Promise<numbe
   })()`);
 };
 
+async function openLibrary(browser: Browser) {
+  const page = await browser.newPage();
+  await page.goto(`${site.origin}/library`);
+  await page.waitForFunction('window.call');
+  return page;
+}
+
 const [extension, plain] = await Promise.all([openExtension('chromium', QUIET), launchBrowser('chromium', QUIET)]);
 try {
   const ours = await openSite(extension, site.origin);
@@ -58,13 +65,20 @@ try {
   const { access_token: token } = await ours.evaluate(clientCredentials, provider.url, CLIENT);
   await ours.evaluate(`window.call = () => fetch('${orders}', { headers: { Authorization: 'Bearer ${token}' } })`);
 
-  const theirs = await plain.newPage();
-  await theirs.goto(`${site.origin}/library`);
-  await theirs.waitForFunction('window.call');
+  const theirs = await openLibrary(plain);
 
   const both = (label: string, rounds: number, batches: number, atOnce: number) =>
     compare(label, 'ms a request', rounds, timed(ours, batches, atOnce), timed(theirs, batches, atOnce));
   await both('One after another, on loopback (target: at most 1.25×)', 21, 25, 1);
+  const beside = await openLibrary(extension.browser);
+  await compare(
+    'The same, both in the browser with the lock',
+    'ms a request',
+    21,
+    timed(ours, 25, 1),
+    timed(beside, 25, 1),
+  );
+  await beside.close();
   await both('300 at once, all accepted', 3, 1, 300);
   api.settings.delayMs = LATENCY_MS;
   await both(`One after another, with ${LATENCY_MS} ms of latency`, 11, 10, 1);
