@@ -33,6 +33,8 @@ export async function firefoxWindow({ browser }: Extension) {
     const { json, error } = await inWindow(`
       const { messageManager } = ${element};
       return new Promise((resolve) => {
+        // A script that is sent while the <browser> changes its process is lost, and the caller must ask again.
+        setTimeout(resolve, 8000, { error: 'The script got no answer.' });
         messageManager.addMessageListener('answer', function take({ data }) {
           messageManager.removeMessageListener('answer', take);
           resolve(data);
