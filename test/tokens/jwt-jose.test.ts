@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync, sign } from 'node:crypto';
+import { createHmac, createPrivateKey, createPublicKey, sign } from 'node:crypto';
 import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { flattenedVerify, jwtVerify, UnsecuredJWT } from 'jose';
@@ -13,7 +13,10 @@ const KNOWN = ['alg-uri', 'compressed', 'not-base64url'];
 
 const now = NOW / 1000;
 const secret = bytes('a shared secret of a decent length');
-const ed = generateKeyPairSync('ed25519');
+// A fixed key, so that the seed alone decides which tokens are tried.
+const pkcs8 = Buffer.from(`302e020100300506032b657004220420${'07'.repeat(32)}`, 'hex');
+const privateKey = createPrivateKey({ key: pkcs8, format: 'der', type: 'pkcs8' });
+const ed = { privateKey, publicKey: createPublicKey(privateKey) };
 const pem = ed.publicKey.export({ type: 'spki', format: 'pem' });
 const trust = { jwtKeys: [secret.toString(), pem] };
 const mac = (key) => (data: Buffer) => createHmac('sha256', key).update(data).digest();
@@ -141,4 +144,14 @@ test('a change to the header of one report does not reach the next token with th
   const token = `${signed}.${mac(secret)(Buffer.from(signed)).toString('base64url')}`;
   Object.assign((await verify(token, trust)).header, { alg: 'none' });
   expect(await verify(token, trust)).toMatchObject({ header: { alg: 'HS256' }, signature: 'valid' });
+});
+
+test.each([0, 1, 2])('plain base64 in part %i of a token in JSON gets the warning', async (part) => {
+  const parts = [{ alg: 'HS256', kid: 'ab' }, { sub: 'anna' }].map((json, at) =>
+    bytes(JSON.stringify(json)).toString(at === part ? 'base64' : 'base64url'),
+  );
+  const signature = mac(secret)(bytes(parts.join('.'))).toString(part === 2 ? 'base64' : 'base64url');
+  const text = JSON.stringify({ protected: parts[0], payload: parts[1], signature });
+  expect(await verify(text, trust)).toMatchObject({ signature: 'valid' });
+  expect(codes(await verify(text, trust))).toContain('not-base64url');
 });

@@ -112,7 +112,10 @@ export function oddities({ segments, jsonForm }: JwtToken, signature: Signature)
       'The payload is compressed (zip), which is outside the standard. Most libraries cannot read it.',
     );
   }
-  if (!jsonForm && protectedHeader.b64 !== false && segments.some((segment) => /[=+/]/.test(segment))) {
+  const encoded = segments
+    .filter((_, index) => index !== 1 || protectedHeader.b64 !== false)
+    .concat(jsonForm?.signatures.flatMap((members) => [members.protected, members.signature]) ?? []);
+  if (encoded.some((text) => /[=+/]/.test(text))) {
     warn('not-base64url', 'The token has =, + or /, which a JWT may not have. Strict libraries refuse it.');
   }
   if (jsonForm?.isFolded) warn('not-base64url', 'Its strings are broken over lines. Join them before you send it.');
