@@ -1,4 +1,5 @@
 // Plans which requests to send, and sends each with its variations.
+import { messageOf } from '../tokens/errors.ts';
 import type { Exchange, HttpRequest, Missing } from '../traffic/exchange.ts';
 import { allTokens, type Carried, createCarriedReader } from './carried.ts';
 import { retarget } from './edits.ts';
@@ -116,8 +117,6 @@ interface Context {
 const REDACTED =
   'Not sent: the capture is redacted, so no server accepts its tokens. Export it again with its secrets kept.';
 const NOT_SENT = 'Not sent, because the good request got no answer.';
-
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 function unanswered({ subject }: Job, variation: Variation, failure: string | null, ms = 0): ReplayResult {
   const { expected } = VARIATIONS[variation];

@@ -21,3 +21,5 @@ export class TokenError extends Error {
     this.code = code;
   }
 }
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

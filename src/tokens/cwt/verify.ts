@@ -1,4 +1,5 @@
 import type { ExactClaims } from '../claims.ts';
+import { messageOf } from '../errors.ts';
 import { fits } from '../jwt/signature.ts';
 import { readTrustedKeys } from '../key/file.ts';
 import type { Key } from '../key/jwk.ts';
@@ -132,7 +133,7 @@ async function checkSignature(token: CwtToken, { jwtKeys = [] }: Trust): Promise
       const message = `Signed by the key with kid ${JSON.stringify(key.kid)}, but the token names another. A server that looks keys up by kid will refuse it.`;
       return unproven('valid', warning('kid-differs', message));
     } catch (cause) {
-      const reason = cause instanceof Error ? cause.message : String(cause);
+      const reason = messageOf(cause);
       unusable = warning('key-unusable', `The signature could not be checked: ${reason}`);
     }
   }

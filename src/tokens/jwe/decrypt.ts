@@ -1,5 +1,7 @@
 // Decrypts a JWE through jose. A stranger writes its `p2c` and its compressed data, so the work of both is bounded.
+
 import { errors, type FlattenedJWE, flattenedDecrypt } from 'jose';
+import { messageOf } from '../errors.ts';
 import type { Key } from '../key/jwk.ts';
 import { type Allowance, MAX_INFLATED_BYTES, TOO_INFLATED } from '../limits.ts';
 import { error, type SignatureCheck, unproven, warning } from '../verdict.ts';
@@ -61,7 +63,7 @@ async function attempt({ raw }: JweToken, to: Recipient, by: Candidate, allowanc
     inflated = plaintext.length;
     return plaintext;
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
+    const reason = messageOf(cause);
     if (!/decompress/i.test(reason)) inflated = 0;
     if (cause instanceof errors.JWEDecryptionFailed) return null;
     if (!(cause instanceof errors.JWEInvalid)) {

@@ -3,7 +3,7 @@ import type { ExactClaims } from '../claims.ts';
 import { encodeBase64Url } from '../encoding/base64.ts';
 import { jsonBytes } from '../encoding/segment.ts';
 import { encodeUtf8 } from '../encoding/text.ts';
-import { TokenError } from '../errors.ts';
+import { messageOf, TokenError } from '../errors.ts';
 import { type Key, memberBytes } from '../key/jwk.ts';
 import { describeKey, type KeyKind, kindOf, type SigningKey } from '../keys.ts';
 import { packClaims } from './payload.ts';
@@ -57,7 +57,7 @@ export async function signJws(header: ExactClaims, claims: ExactClaims, { jwk, a
     const signer = new CompactSign(packClaims(claims, header)).setProtectedHeader({ ...header, alg });
     return await signer.sign(await importJWK(material, alg), { crit });
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
+    const reason = messageOf(cause);
     throw cause instanceof errors.JWSInvalid
       ? new TokenError('bad-option', `The header is not allowed: ${reason}. Change it.`)
       : new TokenError('bad-key', `${alg} cannot be signed with this key and header: ${reason}. Use another.`);

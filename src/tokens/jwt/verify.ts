@@ -3,6 +3,7 @@ import type { JWK } from 'jose';
 import { toReportClaims } from '../claims.ts';
 import { encodeBase64Url } from '../encoding/base64.ts';
 import { decodeUtf8, encodeUtf8 } from '../encoding/text.ts';
+import { messageOf } from '../errors.ts';
 import { readTrustedKeys } from '../key/file.ts';
 import { isJwk, type Key, publicPart } from '../key/jwk.ts';
 import { memo } from '../memo.ts';
@@ -52,7 +53,7 @@ async function findSigner(token: JwtToken, { alg, bytes }: Signature, head: stri
     try {
       if (await isSignedBy(signed, key)) return { key, unusable: null };
     } catch (cause) {
-      const reason = cause instanceof Error ? cause.message : String(cause);
+      const reason = messageOf(cause);
       unusable = warning('key-unusable', `The signature could not be checked: ${reason}`);
     }
   }
